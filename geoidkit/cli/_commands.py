@@ -1,0 +1,49 @@
+"""Running a tool, or listing what is installed."""
+
+import time
+
+from ..registry import installed_plugins
+from ..tools._catalog import load_tool
+from ..tools._description import describe, describe_plugins, describe_tool
+from ._feedback import feedback
+from ._parser import Parser, parser_for
+from ._summary import as_json, as_text
+
+
+def run_command(name: str, words: list[str], listing_help: str | None) -> None:
+    if listing_help is None:
+        return _run_tool(name, words)
+    wants_json = Parser(name, listing_help).parse_args(words).json
+    with feedback("none"):
+        if name == "describe":
+            print(as_json(describe()))
+        else:
+            _list_plugins(wants_json)
+
+
+def _run_tool(name: str, words: list[str]) -> None:
+    with feedback("none"):
+        tool = load_tool(name)
+        values = vars(parser_for(describe_tool(tool)).parse_intermixed_args(words))
+    wants_json, style = values.pop("json"), values.pop("progress")
+    started = time.perf_counter()
+    with feedback("json" if wants_json and style == "auto" else style):
+        result = tool.run({p.name: p.default for p in tool.parameters} | values)
+    outputs = {key: str(path) for key, path in result.outputs.items()}
+    if wants_json:
+        seconds = round(time.perf_counter() - started, 3)
+        run = {"outputs": outputs, "warnings": result.warnings, "seconds": seconds}
+        print(as_json({"tool": name, **result.summary, **run}))
+    else:
+        print("\n".join([*as_text(result.summary), *(f"Wrote {p}" for p in outputs.values())]))
+
+
+def _list_plugins(wants_json: bool) -> None:
+    plugins = describe_plugins()
+    if wants_json:
+        return print(as_json({**plugins, "failures": installed_plugins().failures}))
+    for kind, found in plugins.items():
+        print(f"{kind}:")
+        for plugin in found:
+            origin = "" if plugin["origin"].endswith("(geoidkit)") else f" From {plugin['origin']}."
+            print(f"  {plugin['name']:<22}{plugin['description']}{origin}")

@@ -1,0 +1,91 @@
+"""Finding the command, and turning failures into exit codes."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from types import FrameType
+
+from .._version import __version__
+from ..geodesy.errors import InputError
+from ..tools._catalog import command_words, summary_of, tool_names
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+_OTHER_COMMANDS = {
+    "plugins": "List the installed plugins.",
+    "describe": "Print every tool and option as JSON, for programs.",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:
+        _prepare_process()
+    try:
+        _dispatch(words)
+    except InputError as error:
+        return _fail(str(error))
+    except MemoryError:
+        return _fail("The job ran out of memory. Use a smaller region, degree or data set.")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}.")
+    except KeyboardInterrupt:
+        return _fail("Interrupted. Earlier outputs are as they were.", INTERRUPTED)
+    return 0
+
+
+def _prepare_process() -> None:
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        raise KeyboardInterrupt
+
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, interrupt)  # so that staged files are cleared
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy console cannot show Δ or ζ
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _fail(message: str, status: int = BAD_INPUT) -> int:
+    print(f"geoidkit: error: {message}", file=sys.stderr)
+    return status
+
+
+def _dispatch(words: list[str]) -> None:
+    commands = {name: command_words(name) for name in (*tool_names(), *_OTHER_COMMANDS)}
+    for name, command in commands.items():
+        if words[: len(command)] == command:
+            from ._commands import run_command
+
+            return run_command(name, words[len(command) :], _OTHER_COMMANDS.get(name))
+    if words == ["--version"]:
+        return print(f"geoidkit {__version__}")
+    if not words or {"-h", "--help", "help"} & {words[0], words[-1]}:
+        return print(_overview(commands))
+    import difflib
+
+    known = [" ".join(command) for command in commands.values()]
+    close = difflib.get_close_matches(words[0], known)
+    remedy = f"Did you mean {' or '.join(close)}?" if close else "See geoidkit --help."
+    raise InputError(f"{words[0]!r} is not a command. {remedy}")
+
+
+def _overview(commands: dict[str, list[str]]) -> str:
+    rows = [
+        f"  {' '.join(command):<21}{_OTHER_COMMANDS.get(name) or summary_of(name)}"
+        for name, command in commands.items()
+    ]
+    return "\n".join(
+        [
+            "usage: geoidkit COMMAND [OPTIONS]",
+            "\nGeoids, gravity anomalies and sea-surface topography from your own data.",
+            "\ncommands:",
+            *rows,
+            "\nStart with `geoidkit demo FOLDER`. `geoidkit COMMAND --help` lists the options.",
+        ]
+    )

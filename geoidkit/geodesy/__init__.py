@@ -1,0 +1,1 @@
+"""Data types, quantities, ellipsoids, tide systems, frames and errors."""

@@ -1,0 +1,92 @@
+"""Grids, point sets and tables, with their conventions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, ClassVar
+
+from .arrays import Array
+from .conventions import Conventions
+from .nodes import Nodes
+from .quantities import quantity_named
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Named columns of equal length, of numbers or text."""
+
+    kind: ClassVar[str] = "table"
+
+    columns: Mapping[str, Sequence[Any] | Array]
+    _: KW_ONLY
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Bands of values on nodes, each named after its quantity. NaN is no data.
+
+    `units` is needed only for bands that are not named after a known quantity.
+    """
+
+    kind: ClassVar[str] = "grid"
+
+    nodes: Nodes
+    bands: Mapping[str, Array]
+    conventions: Conventions = field(default_factory=Conventions)
+    _: KW_ONLY
+    units: Mapping[str, str] = field(default_factory=dict)
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, values in self.bands.items():
+            if values.shape != self.nodes.shape:
+                raise ValueError(
+                    f"Band {name} is {values.shape}; the nodes are {self.nodes.shape}."
+                )
+
+    def __getitem__(self, name: str) -> Array:
+        return self.bands[name]
+
+    @property
+    def quantity(self) -> str:
+        """The first band's name."""
+        return next(iter(self.bands))
+
+    @property
+    def values(self) -> Array:
+        """The first band."""
+        return self.bands[self.quantity]
+
+    def unit(self, name: str) -> str:
+        return self.units.get(name, quantity_named(name).unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Values at scattered points, in geodetic degrees and metres. NaN is no data.
+
+    `source` holds the rows that the points were read from, one for each point, so that a writer
+    can repeat them before `columns`. `lines` gives their line numbers, for messages.
+    """
+
+    kind: ClassVar[str] = "points"
+
+    latitude: Array
+    longitude: Array
+    height: Array | None = None
+    columns: Mapping[str, Array] = field(default_factory=dict)
+    conventions: Conventions = field(default_factory=Conventions)
+    _: KW_ONLY
+    units: Mapping[str, str] = field(default_factory=dict)
+    source: Table | None = None
+    lines: Array | None = None
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.latitude)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
+
+    def unit(self, name: str) -> str:
+        return self.units.get(name, quantity_named(name).unit)

@@ -1,0 +1,149 @@
+"""Reference ellipsoids, their normal gravity, and the one place where latitude turns geocentric."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array
+from .errors import InputError
+
+MEAN_RADIUS = 6371008.8  # m, (2a + b)/3
+MEAN_GRAVITY = 9.7976432  # m/s², normal gravity averaged over the ellipsoid
+GRAVITATIONAL_CONSTANT = 6.6743e-11  # m³/(kg s²)
+MGAL = 1e-5  # m/s²
+EOTVOS = 1e-9  # 1/s²
+ARC_SECOND = math.pi / 648000  # rad
+
+
+@dataclass(frozen=True)
+class Ellipsoid:
+    """A level ellipsoid: semi-major axis (m), flattening, GM (m³/s²) and rotation (rad/s)."""
+
+    name: str
+    semimajor_axis: float
+    flattening: float
+    gm: float = 3.986004418e14
+    angular_velocity: float = 7.292115e-5
+
+    def __str__(self) -> str:
+        """The text that `parse_ellipsoid` turns back into this ellipsoid."""
+        if _NAMED.get(self.name.lower()) == self:
+            return self.name
+        numbers = (self.semimajor_axis, 1 / self.flattening, self.gm, self.angular_velocity)
+        return ",".join(f"{number:.15g}" for number in numbers)
+
+    @property
+    def eccentricity_squared(self) -> float:
+        return self.flattening * (2 - self.flattening)
+
+    @property
+    def normal_potential(self) -> float:
+        """U₀, the gravity potential on the surface, in m²/s²."""
+        eccentricity = math.sqrt(self.eccentricity_squared)
+        attraction = self.gm * math.asin(eccentricity) / (self.semimajor_axis * eccentricity)
+        return attraction + (self.angular_velocity * self.semimajor_axis) ** 2 / 3
+
+    def radii_of_curvature(self, latitude: ArrayLike) -> tuple[Array, Array]:
+        """M along the meridian and N across it, in metres, at a geodetic latitude in degrees."""
+        squared = 1 - self.eccentricity_squared * np.sin(np.radians(latitude)) ** 2
+        prime_vertical = self.semimajor_axis / np.sqrt(squared)
+        return prime_vertical * (1 - self.eccentricity_squared) / squared, prime_vertical
+
+    def to_geocentric(self, latitude: ArrayLike, height: ArrayLike = 0.0) -> tuple[Array, Array]:
+        """Geocentric latitude (degrees) and radius (m) of a geodetic latitude and height."""
+        angle = np.radians(latitude)
+        prime_vertical = self.radii_of_curvature(latitude)[1]
+        from_axis = (prime_vertical + np.asarray(height)) * np.cos(angle)
+        polar = prime_vertical * (1 - self.eccentricity_squared) + np.asarray(height)
+        along_axis = polar * np.sin(angle)
+        return np.degrees(np.arctan2(along_axis, from_axis)), np.hypot(from_axis, along_axis)
+
+    def to_geodetic(self, latitude: ArrayLike, radius: ArrayLike) -> tuple[Array, Array]:
+        """Geodetic latitude (degrees) and height (m) of a geocentric latitude and radius."""
+        from_axis = np.asarray(radius) * np.cos(np.radians(latitude))
+        along_axis = np.asarray(radius) * np.sin(np.radians(latitude))
+        axis, squared = self.semimajor_axis, self.eccentricity_squared
+        ratio = 1 - self.flattening
+        reduced = np.arctan2(along_axis, ratio * from_axis)
+        for _ in range(2):  # Bowring's iteration reaches rounding error in two steps
+            angle = np.arctan2(
+                along_axis + squared * axis / ratio * np.sin(reduced) ** 3,
+                from_axis - squared * axis * np.cos(reduced) ** 3,
+            )
+            reduced = np.arctan2(ratio * np.sin(angle), np.cos(angle))
+        surface = axis * np.sqrt(1 - squared * np.sin(angle) ** 2)
+        return np.degrees(angle), from_axis * np.cos(angle) + along_axis * np.sin(angle) - surface
+
+    def height_from(self, other: "Ellipsoid", latitude: ArrayLike, height: ArrayLike) -> Array:
+        """Height above this ellipsoid of a point whose height above `other` is given."""
+        return self.to_geodetic(*other.to_geocentric(latitude, height))[1]
+
+    def normal_gravity(self, latitude: ArrayLike, height: ArrayLike = 0.0) -> Array:
+        """γ in m/s², in closed form; continued harmonically below the ellipsoid."""
+        import boule
+
+        ellipsoid: Any = boule.Ellipsoid(
+            name=self.name,
+            semimajor_axis=self.semimajor_axis,
+            flattening=self.flattening,
+            geocentric_grav_const=self.gm,
+            angular_velocity=self.angular_velocity,
+        )
+        coordinates = (None, np.asarray(latitude, float), np.asarray(height, float))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message="Formulas used are valid for points outside")
+            return np.asarray(ellipsoid.normal_gravity(coordinates, si_units=True))
+
+    def zonal_coefficients(self, gm: float, radius: float, max_degree: int = 20) -> Array:
+        """Fully normalised C̄n0 of the normal gravitation, for a series with this GM and radius."""
+        squared = self.eccentricity_squared
+        second = math.sqrt(squared) / (1 - self.flattening)
+        # The closed form of q₀ loses six digits to cancellation; its series loses none.
+        q0 = sum(
+            2 * (-1) ** (k + 1) * k * second ** (2 * k + 1) / ((2 * k + 1) * (2 * k + 3))
+            for k in range(1, 16)
+        )
+        spin = self.angular_velocity**2 * self.semimajor_axis**3 * (1 - self.flattening) / self.gm
+        j2 = squared / 3 * (1 - 2 * spin * second / (15 * q0))
+        k = np.arange(max_degree // 2 + 1)
+        j2k = -3 * (-squared) ** k * (1 - k + 5 * k * j2 / squared) / ((2 * k + 1) * (2 * k + 3))
+        zonals = np.zeros(max_degree + 1)
+        zonals[::2] = -j2k / np.sqrt(4 * k + 1) * (self.semimajor_axis / radius) ** (2 * k)
+        return zonals * self.gm / gm
+
+
+WGS84 = Ellipsoid("WGS84", 6378137.0, 1 / 298.257223563)
+GRS80 = Ellipsoid("GRS80", 6378137.0, 1 / 298.257222100882711, gm=3.986005e14)
+TOPEX = Ellipsoid("TOPEX", 6378136.3, 1 / 298.257, gm=3.986004415e14)
+_NAMED = {"wgs84": WGS84, "grs80": GRS80, "grs1980": GRS80, "topex": TOPEX, "topexposeidon": TOPEX}
+
+
+def parse_ellipsoid(value: Ellipsoid | str, option: str = "--ellipsoid") -> Ellipsoid:
+    """An ellipsoid from its name, or from ``a,1/f[,GM[,ω]]`` (GM and ω default to WGS84's)."""
+    if isinstance(value, Ellipsoid):
+        return value
+    if named := _NAMED.get("".join(filter(str.isalnum, value.lower()))):
+        return named
+    try:
+        axis, inverse_flattening, *physical = map(float, value.replace("/", ",").split(","))
+        ellipsoid = Ellipsoid("user-defined", axis, 1 / inverse_flattening, *physical)
+    except (ValueError, TypeError, ZeroDivisionError):
+        raise InputError(
+            f"{option} {value!r} is not an ellipsoid. Give WGS84, GRS80, TOPEX, or "
+            "a,1/f[,GM[,omega]] as in 6378137,298.257222101,3.986005e14."
+        ) from None
+    if not (
+        6.3e6 < axis < 6.4e6
+        and 250 < inverse_flattening < 350
+        and 3.9e14 < ellipsoid.gm < 4.1e14
+        and 0 <= ellipsoid.angular_velocity < 1e-4
+    ):
+        raise InputError(
+            f"{option} {value!r} is far from the Earth's size or mass. Give a in metres, the "
+            "inverse flattening (about 298), GM in m³/s² and omega in rad/s."
+        )
+    return ellipsoid

@@ -1,0 +1,39 @@
+"""Errors and warnings that are meant for the user's eyes."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the line or option, the cause and the remedy."""
+
+
+class GeoidkitWarning(UserWarning):
+    """Something was assumed, dropped or left out, and the result may depend on it."""
+
+
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+
+
+def warn(message: str) -> None:
+    """Tell the user, once per run, and keep the message for the run's summary."""
+    collectors = _collectors.get()
+    already_told = any(message in collected for collected in collectors)
+    for collected in collectors:
+        if message not in collected:
+            collected.append(message)
+    if not already_told:
+        warnings.warn(message, GeoidkitWarning, stacklevel=2)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Yield a list that receives every message given to `warn` inside the block."""
+    collected: list[str] = []
+    token = _collectors.set((*_collectors.get(), collected))
+    try:
+        yield collected
+    finally:
+        _collectors.reset(token)

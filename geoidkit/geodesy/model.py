@@ -1,0 +1,105 @@
+"""A global gravity model: spherical harmonic coefficients with their conventions."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .arrays import Array
+from .ellipsoid import Ellipsoid
+from .errors import InputError
+from .tides import c20_shift
+
+NORMAL_FIELD_DEGREE = 20  # later zonals of a level ellipsoid are below 1e-26
+
+
+@dataclass(frozen=True, eq=False)
+class GravityModel:
+    """V = GM/r Σ (a/r)ⁿ Σ (C cos mλ + S sin mλ) P̄nm(sin φ), with φ geocentric.
+
+    Coefficients are fully normalised, without the Condon-Shortley phase, in square arrays
+    indexed ``[degree, order]``. Column-major arrays are the fastest to evaluate.
+    `geoid_correction` holds the cosine and sine coefficients, in metres, of the surface series
+    that turns ζ on the ellipsoid into N. `zero_degree` is the published offset on WGS84, in metres.
+    """
+
+    kind: ClassVar[str] = "model"
+
+    cosine: Array
+    sine: Array
+    _: KW_ONLY
+    gm: float
+    radius: float
+    name: str = "unnamed"
+    tide_system: str | None = None
+    cosine_error: Array | None = None
+    sine_error: Array | None = None
+    geoid_correction: tuple[Array, Array] | None = None
+    zero_degree: float | None = None
+    simulated: bool = False
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def normal(cls, ellipsoid: Ellipsoid) -> "GravityModel":
+        """The ellipsoid's own gravitation, for which T is zero."""
+        gm, radius = ellipsoid.gm, ellipsoid.semimajor_axis
+        cosine = np.zeros((NORMAL_FIELD_DEGREE + 1,) * 2, order="F")
+        cosine[:, 0] = ellipsoid.zonal_coefficients(gm, radius, NORMAL_FIELD_DEGREE)
+        return cls(cosine, np.zeros_like(cosine), gm=gm, radius=radius, name="normal")
+
+    @property
+    def max_degree(self) -> int:
+        return self.cosine.shape[0] - 1
+
+    def to_degree(self, degree: int) -> "GravityModel":
+        """Cut at this degree, with the correction set, or padded to it with zeros."""
+        correction = self.geoid_correction
+        if correction is not None and correction[0].shape[0] > degree + 1:
+            correction = (_resized(correction[0], degree), _resized(correction[1], degree))
+        resized = {name: _resized(values, degree) for name, values in self._arrays().items()}
+        return replace(self, geoid_correction=correction, **resized)
+
+    def rescaled(self, gm: float, radius: float) -> "GravityModel":
+        """The same field as a series with another GM and radius."""
+        factor = (self.gm / gm * (self.radius / radius) ** np.arange(self.max_degree + 1))[:, None]
+        scaled = {name: values * factor for name, values in self._arrays().items()}
+        return replace(self, gm=gm, radius=radius, **scaled)
+
+    def in_tide_system(self, tide_system: str) -> "GravityModel":
+        """With C̄20 moved to another tide system."""
+        if tide_system == self.tide_system:
+            return self
+        if self.tide_system is None:
+            raise InputError(f"The tide system of {self.name} is unknown. Set --model-tide-system.")
+        model = self.to_degree(max(self.max_degree, 2))
+        cosine = model.cosine.copy(order="K")
+        cosine[2, 0] += c20_shift(self.tide_system, tide_system)
+        return replace(model, cosine=cosine, tide_system=tide_system)
+
+    def minus_normal(self, ellipsoid: Ellipsoid) -> "GravityModel":
+        """The coefficients of T. Degree zero keeps the difference in GM."""
+        return self._with_normal(ellipsoid, -1)
+
+    def plus_normal(self, ellipsoid: Ellipsoid) -> "GravityModel":
+        """The full model whose T these coefficients are."""
+        return self._with_normal(ellipsoid, +1)
+
+    def _with_normal(self, ellipsoid: Ellipsoid, sign: int) -> "GravityModel":
+        degree = min(self.max_degree, NORMAL_FIELD_DEGREE)
+        cosine = self.cosine.copy(order="K")
+        cosine[: degree + 1, 0] += sign * ellipsoid.zonal_coefficients(self.gm, self.radius, degree)
+        return replace(self, cosine=cosine)
+
+    def _arrays(self) -> dict[str, Any]:
+        names = ("cosine", "sine", "cosine_error", "sine_error")
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+
+def _resized(coefficients: Array, degree: int) -> Array:
+    if coefficients.shape[0] == degree + 1:
+        return coefficients
+    resized = np.zeros((degree + 1, degree + 1), order="F")
+    kept = slice(min(degree + 1, coefficients.shape[0]))
+    resized[kept, kept] = coefficients[kept, kept]
+    return resized

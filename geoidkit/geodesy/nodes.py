@@ -1,0 +1,107 @@
+"""Where a grid's values lie."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array
+from .errors import InputError, warn
+from .region import Region, parse_region, parse_spacing
+from .resources import require_memory
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """Rows `y` from north to south and columns `x` from west to east: nodes, not cell corners.
+
+    Without a `crs` they are geodetic degrees, and `x` rises without a jump across 180°. Rows
+    need not be evenly spaced (Gauss-Legendre). With a `crs` they are its projected coordinates.
+    """
+
+    y: Array
+    x: Array
+    crs: str | None = None
+
+    @classmethod
+    def covering(cls, region: Region | str | Sequence[float], spacing: str | float) -> "Nodes":
+        """Even nodes from the region's south-west corner to its other edges, or just past them."""
+        region, step = parse_region(region), parse_spacing(spacing)
+        steps = ((region.north - region.south) / step, (region.east - region.west) / step)
+        require_memory(
+            8 * (steps[0] + 1) * (steps[1] + 1),
+            f"A grid of {steps[0] + 1:,.0f} by {steps[1] + 1:,.0f} nodes",
+            "Use a coarser --spacing or a smaller --region.",
+        )
+        latitude = _axis(region.south, region.north, step, limit=90)
+        longitude = _axis(region.west, region.east, step, limit=region.west + 360)
+        nodes = cls(latitude[::-1].copy(), longitude)
+        if nodes.region != region:
+            warn(
+                f"--region {region} is not a whole number of steps of {step:.6g}°; the grid "
+                f"covers {nodes.region}."
+            )
+        return nodes
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.y.size, self.x.size
+
+    @property
+    def latitude(self) -> Array:
+        """The rows' geodetic latitudes; only geographic nodes have them."""
+        self._require_geographic()
+        return self.y
+
+    @property
+    def longitude(self) -> Array:
+        """The columns' longitudes; only geographic nodes have them."""
+        self._require_geographic()
+        return self.x
+
+    @property
+    def spacing(self) -> tuple[float, float]:
+        """The mean steps between rows and between columns; one row or column borrows the other's."""
+        steps = [
+            float(abs(axis[-1] - axis[0])) / (axis.size - 1)
+            for axis in (self.y, self.x)
+            if axis.size > 1
+        ] or [1.0]
+        return steps[0], steps[-1]
+
+    @property
+    def wraps(self) -> bool:
+        """Whether the columns go round the globe, with or without a repeated last one."""
+        return self.crs is None and self.x.size > 1 and self.x.size * self.spacing[1] > 360 - 1e-6
+
+    @property
+    def region(self) -> Region:
+        if self.crs is not None:
+            return Region.around(*self.coordinates())
+        return Region(float(self.x[0]), float(self.x[-1]), float(self.y[-1]), float(self.y[0]))
+
+    def coordinates(self) -> tuple[Array, Array]:
+        """Geodetic latitude and longitude of every node, each shaped like the grid."""
+        y, x = np.broadcast_arrays(self.y[:, None], self.x[None, :])
+        if self.crs is None:
+            return y, x
+        from pyproj import Transformer
+
+        longitude, latitude = Transformer.from_crs(self.crs, 4326, always_xy=True).transform(x, y)
+        return latitude, longitude
+
+    def _require_geographic(self) -> None:
+        if self.crs is not None:
+            raise InputError(
+                "This step needs a grid in latitude and longitude, not a projected one."
+            )
+
+
+def _axis(first: float, last: float, step: float, limit: float) -> Array:
+    steps = (last - first) / step
+    # A step typed as 0.0333 or 0.083333 stands for the fraction that fits the extent.
+    if abs(steps - round(steps)) <= min(1.1e-3 * steps, 0.05) + 1e-9:
+        return np.linspace(first, last, round(steps) + 1)
+    count = math.ceil(steps)
+    return first + step * np.arange(count + (first + count * step <= limit))

@@ -1,0 +1,93 @@
+"""Regions and spacings as users write them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array
+from .errors import InputError
+
+_DEGREES_PER_SUFFIX = {"d": 1.0, "°": 1.0, "m": 1 / 60, "'": 1 / 60, "′": 1 / 60}
+_DEGREES_PER_SUFFIX |= {"s": 1 / 3600, '"': 1 / 3600, "″": 1 / 3600}
+
+
+@dataclass(frozen=True)
+class Region:
+    """Outer nodes in geodetic degrees, with west ≤ east; east passes 180 across the date line."""
+
+    west: float
+    east: float
+    south: float
+    north: float
+
+    def __str__(self) -> str:
+        return "/".join(f"{edge:.12g}" for edge in (self.west, self.east, self.south, self.north))
+
+    def unwrap(self, longitude: ArrayLike) -> Array:
+        """Longitudes moved by whole turns to lie nearest this region's centre."""
+        longitude = np.asarray(longitude, float)
+        return longitude - 360 * np.round((longitude - (self.west + self.east) / 2) / 360)
+
+    def contains(self, latitude: ArrayLike, longitude: ArrayLike) -> Array:
+        """Which points lie inside or on the edge, in either longitude convention."""
+        latitude, longitude, slack = np.asarray(latitude), self.unwrap(longitude), 1e-9
+        between_parallels = (latitude >= self.south - slack) & (latitude <= self.north + slack)
+        return (
+            between_parallels & (longitude >= self.west - slack) & (longitude <= self.east + slack)
+        )
+
+    def padded(self, degrees: float) -> "Region":
+        """Widened on every side by at least this many degrees of arc, up to the whole globe."""
+        south, north = max(self.south - degrees, -90.0), min(self.north + degrees, 90.0)
+        widest = degrees / max(math.cos(math.radians(max(-south, north))), 1e-9)
+        margin = min(widest, (360 - (self.east - self.west)) / 2)
+        return Region(self.west - margin, self.east + margin, south, north)
+
+    @classmethod
+    def around(cls, latitude: ArrayLike, longitude: ArrayLike) -> "Region":
+        """The smallest region that holds the points, across 180° where that is shorter."""
+        turn = np.unique((np.asarray(longitude, float) + 180) % 360 - 180)
+        gaps = np.diff(turn, prepend=turn[-1] - 360)
+        first = int(np.argmax(gaps >= gaps.max() - 1e-9))
+        west, east = turn[first], turn[first - 1] + (360 if first else 0)
+        return cls(float(west), float(east), float(np.min(latitude)), float(np.max(latitude)))
+
+
+def parse_region(value: Region | str | Sequence[float]) -> Region:
+    """A region from ``W/E/S/N``, in either longitude convention."""
+    if isinstance(value, Region):
+        return value
+    try:
+        west, east, south, north = map(float, value.split("/") if isinstance(value, str) else value)
+    except (ValueError, TypeError):
+        raise InputError(
+            f"--region {value!r} is not four numbers. Give W/E/S/N in degrees, as in 27/42/40/47."
+        ) from None
+    if not -90 <= south <= north <= 90:
+        raise InputError(
+            f"--region {value}: south and north must rise from -90 to 90. The order is W/E/S/N."
+        )
+    if not (-360 <= west <= 360 and -360 <= east <= 720 and abs(east - west) <= 360 + 1e-9):
+        raise InputError(
+            f"--region {value}: west and east must be longitudes in degrees, at most 360 apart."
+        )
+    return Region(west, east + 360 if east < west else east, south, north)
+
+
+def parse_spacing(value: str | float) -> float:
+    """Degrees from ``0.05``, ``2m`` (arc-minutes) or ``30s`` (arc-seconds)."""
+    text = str(value).strip().lower()
+    factor = _DEGREES_PER_SUFFIX.get(text[-1:])
+    try:
+        degrees = float(text[:-1]) * factor if factor else float(text)
+    except ValueError:
+        degrees = math.nan
+    if not 0 < degrees <= 180:
+        raise InputError(
+            f"--spacing {value!r} is not a step of up to 180°. Give degrees (0.05), "
+            "arc-minutes (2m) or arc-seconds (30s)."
+        )
+    return degrees

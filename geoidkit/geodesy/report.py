@@ -1,0 +1,54 @@
+"""Charts and reports as plain data; writers draw them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, ClassVar
+
+from .arrays import Array
+from .data import Grid, Points, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Curves over one axis. It is drawn as a picture, or written as a table."""
+
+    kind: ClassVar[str] = "chart"
+
+    title: str
+    x: Array
+    curves: Mapping[str, Array]
+    _: KW_ONLY
+    x_label: str = ""
+    y_label: str = ""
+    log_y: bool = False
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """One band of a grid, or one column of a point set (the first by default), with a title."""
+
+    data: Grid | Points
+    _: KW_ONLY
+    name: str | None = None
+    title: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A heading over paragraphs, tables, lists of named figures, charts and maps."""
+
+    heading: str
+    blocks: Sequence[str | Table | Mapping[str, Any] | Chart | Map]
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """A self-contained page. Written as a picture, it is its maps and charts side by side."""
+
+    kind: ClassVar[str] = "report"
+
+    title: str
+    sections: Sequence[Section]
+    _: KW_ONLY
+    provenance: Mapping[str, Any] = field(default_factory=dict)

@@ -1,0 +1,81 @@
+"""The machine's memory and cores."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from .errors import InputError
+from .progress import report_progress
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+_NEVER_REFUSED_BYTES = 32e6
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def _positive_setting(name: str) -> float | None:
+    text = os.environ.get(name, "").strip()
+    if not text:
+        return None
+    try:
+        if 0 < float(text) < float("inf"):
+            return float(text)
+    except ValueError:
+        pass
+    raise InputError(f"The variable {name} is {text!r}. Set it to a positive number, or unset it.")
+
+
+def thread_count() -> int:
+    """Threads to compute with: ``GEOIDKIT_THREADS``, else every core that this process may use."""
+    if setting := _positive_setting("GEOIDKIT_THREADS"):
+        return max(1, int(setting))
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def map_in_threads(function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+    """Apply a function that releases the GIL to each task, in order, and report progress."""
+    outcomes = []
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        for outcome in pool.map(function, tasks):
+            outcomes.append(outcome)
+            report_progress(len(outcomes) / len(tasks))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return outcomes
+
+
+def available_memory() -> float:
+    """Bytes that this process may still take, under the machine's and the user's limits."""
+    import psutil
+
+    used = psutil.Process().memory_info()
+    room = [float(psutil.virtual_memory().available)]
+    if gigabytes := _positive_setting("GEOIDKIT_MEMORY_GB"):
+        room.append(gigabytes * 1e9 - used.rss)
+    if sys.platform == "linux":
+        import resource
+
+        for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
+            limit = resource.getrlimit(kind)[0]
+            if limit != resource.RLIM_INFINITY:
+                room.append(limit - taken)
+        for file in map(Path, _CGROUP_LIMITS):
+            if os.access(file, os.R_OK) and (text := file.read_text().strip()).isdigit():
+                room.append(int(text) - used.rss)
+    return max(min(room), 0.0)
+
+
+def require_memory(size: float, job: str, remedy: str) -> None:
+    """Refuse `job` before it allocates `size` bytes that are not there."""
+    if size > _NEVER_REFUSED_BYTES and size > (available := available_memory()):
+        raise InputError(
+            f"{job} needs about {size / 1e9:,.2f} GB of memory, and {available / 1e9:,.2f} GB "
+            f"is available. {remedy}"
+        )

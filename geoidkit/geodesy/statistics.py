@@ -1,0 +1,28 @@
+"""The statistics that summaries quote."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def statistics(values: ArrayLike) -> dict[str, float]:
+    """count, min, max, mean, std (with n − 1) and rms of the finite values; NaN where undefined."""
+    values = np.asarray(values, float).ravel()
+    if not (finite := np.isfinite(values)).all():
+        values = values[finite]
+    if values.size == 0:
+        return {"count": 0, **dict.fromkeys(("min", "max", "mean", "std", "rms"), float("nan"))}
+    mean, variance = float(values.mean()), float(values.var())
+    return {
+        "count": values.size,
+        "min": float(values.min()),
+        "max": float(values.max()),
+        "mean": mean,
+        "std": (variance * values.size / (values.size - 1)) ** 0.5 if values.size > 1 else np.nan,
+        "rms": (variance + mean**2) ** 0.5,
+    }
+
+
+def robust_deviation(values: ArrayLike) -> float:
+    """The standard deviation that the median absolute deviation implies for normal noise."""
+    values = np.asarray(values, float)
+    return float(1.4826 * np.nanmedian(np.abs(values - np.nanmedian(values))))

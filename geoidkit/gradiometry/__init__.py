@@ -1,0 +1,1 @@
+"""Numerics of global models from satellite gravity gradients."""

@@ -1,0 +1,1 @@
+"""Spherical harmonics: synthesis, analysis, spectra and cap harmonics."""

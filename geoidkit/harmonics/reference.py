@@ -1,0 +1,66 @@
+"""A gravity model together with the conventions of a run."""
+
+import math
+from dataclasses import dataclass, replace
+
+from ..geodesy.conventions import Conventions
+from ..geodesy.ellipsoid import MEAN_GRAVITY, MEAN_RADIUS, WGS84, Ellipsoid
+from ..geodesy.errors import InputError
+from ..geodesy.model import GravityModel
+
+CONVENTIONAL_W0 = 62636856.0  # m²/s²
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A model, the ellipsoid that T refers to, and the metres that degree zero adds to N and ζ."""
+
+    model: GravityModel
+    ellipsoid: Ellipsoid = WGS84
+    zero_degree: float = 0.0
+
+    def conventions(self, surface: str | None = None, height: float | None = None) -> Conventions:
+        """The conventions of values that come from, or are restored with, this reference."""
+        return Conventions(
+            ellipsoid=self.ellipsoid,
+            tide_system=self.model.tide_system,
+            surface=surface,
+            height=height,
+            zero_degree=self.zero_degree,
+            model=self.model.name,
+            model_degree=self.model.max_degree,
+            simulated=self.model.simulated,
+        )
+
+    def in_tide_system(self, tide_system: str) -> "Reference":
+        """Converted; a model of unknown system, of which the user was warned, stays as it is."""
+        if self.model.tide_system is None:
+            return self
+        return replace(self, model=self.model.in_tide_system(tide_system))
+
+
+def zero_degree_term(
+    model: GravityModel, ellipsoid: Ellipsoid, choice: str | float, w0: float | None = None
+) -> float:
+    """N₀ = (GM − GM₀)/(Rγ) − (W₀ − U₀)/γ in metres, or the published or given value."""
+
+    def term(level: Ellipsoid, potential: float) -> float:
+        from_mass = (model.gm * model.cosine[0, 0] - level.gm) / MEAN_RADIUS
+        return float(from_mass - (potential - level.normal_potential)) / MEAN_GRAVITY
+
+    word = str(choice).strip().lower()
+    if word == "auto":
+        if w0 is None and model.zero_degree is not None:
+            # The published offset holds on WGS84; elsewhere, keep the same level surface.
+            moved = term(ellipsoid, CONVENTIONAL_W0) - term(WGS84, CONVENTIONAL_W0)
+            return model.zero_degree + moved
+        return term(ellipsoid, CONVENTIONAL_W0 if w0 is None else w0)
+    if w0 is not None:
+        raise InputError(f"--w0 and --zero-degree {choice} both set degree zero. Give only one.")
+    try:
+        metres = 0.0 if word == "none" else float(word)
+    except ValueError:
+        metres = math.nan
+    if not abs(metres) < 1000:
+        raise InputError(f"--zero-degree {choice!r} is not auto, none or a number of metres.")
+    return metres

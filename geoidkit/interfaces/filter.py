@@ -1,0 +1,44 @@
+"""Filter plugins."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+from ..geodesy.arrays import Array
+from ..geodesy.nodes import Nodes
+from .plugin import Plugin
+
+
+class FilterState(ABC):
+    """An estimate on a grid that takes scattered values as they arrive."""
+
+    @abstractmethod
+    def add(
+        self, latitude: Array, longitude: Array, values: Array, variances: Array | None = None
+    ) -> None:
+        """Take in values, with their variances (1 if not given). NaN values are passed over."""
+
+    @abstractmethod
+    def estimate(self) -> tuple[Array, Array]:
+        """The values and their variances at the nodes; NaN where no data are near enough."""
+
+    @abstractmethod
+    def arrays(self) -> dict[str, Array]:
+        """All that the state has learnt, as plain arrays that can be saved or sent."""
+
+    @abstractmethod
+    def merge(self, arrays: Mapping[str, Array]) -> None:
+        """Take in the `arrays` of a state that was started alike; on a new state, this resumes."""
+
+
+class Filter(Plugin, ABC):
+    """Averages or smooths values onto a grid; ``--filter NAME`` selects it."""
+
+    @abstractmethod
+    def start(
+        self, nodes: Nodes, *, width: float | None = None, barrier: Array | None = None
+    ) -> FilterState:
+        """An empty state on geographic nodes.
+
+        `width` is the full width at half maximum in km; None averages each node's own cell.
+        `barrier` is True at nodes, such as land, that stay empty and that values must not cross.
+        """

@@ -1,0 +1,50 @@
+"""Choosing a writer by the output's extension."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..geodesy.errors import InputError
+from ..interfaces.files import Writer
+from ..registry import installed_plugins
+from .atomic import staging
+
+
+def _writers(kinds: Sequence[str]) -> list[Writer]:
+    writers = installed_plugins().all("writers").values()
+    return [writer for kind in kinds for writer in writers if kind in writer.kinds]
+
+
+def extensions_for(kinds: Sequence[str]) -> list[str]:
+    """The extensions under which any of these kinds of data can be written."""
+    return list(dict.fromkeys(ending for writer in _writers(kinds) for ending in writer.extensions))
+
+
+def writer_for(path: Path, kinds: Sequence[str]) -> Writer:
+    for writer in _writers(kinds):
+        if path.name.lower().endswith(writer.extensions):
+            return writer
+    raise InputError(
+        f"{path}: the extension {path.suffix!r} is not one for {' or '.join(kinds)} output. "
+        f"End the name with one of {', '.join(extensions_for(kinds))}."
+    )
+
+
+def write_all(products: Mapping[Path, Any], inputs: Iterable[Path] = ()) -> None:
+    """Write every product, or leave every earlier file as it was."""
+    path = None
+    try:
+        with staging(inputs) as staged:
+            for path, data in products.items():
+                writer_for(path, [data.kind]).write(data, staged.path_for(path))
+    except OSError as error:
+        raise InputError(
+            f"{path} could not be written: {error.strerror or error}. Check the free space and "
+            "the folder's permissions, and that no other program holds the file."
+        ) from error
+
+
+def write(data: Any, path: str | os.PathLike[str]) -> None:
+    """Write a grid, points, a table, a model, a chart or a report; the extension picks the format."""
+    write_all({Path(path): data})

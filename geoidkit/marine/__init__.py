@@ -1,0 +1,1 @@
+"""Numerics of altimetry, marine gravity and currents."""

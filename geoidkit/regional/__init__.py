@@ -1,0 +1,1 @@
+"""Numerics of regional geoids and deflections."""

@@ -1,0 +1,74 @@
+"""Tools and plugins as plain data, from which the command line, QGIS and the manual are made."""
+
+import inspect
+from dataclasses import asdict
+from typing import Any
+
+from .._version import __version__
+from ..geodesy.quantities import QUANTITIES
+from ..io.writing import extensions_for
+from ..registry import INTERFACES, installed_plugins
+from ._catalog import command_words, load_tool, tool_names
+from ._declaration import Parameter
+from ._runner import Tool
+
+DESCRIPTION_VERSION = 1
+
+
+def describe() -> dict[str, Any]:
+    """Every tool with its parameters, every quantity and every installed plugin."""
+    return {
+        "description_version": DESCRIPTION_VERSION,
+        "version": __version__,
+        "tools": [describe_tool(load_tool(name)) for name in tool_names()],
+        "quantities": [asdict(quantity) for quantity in QUANTITIES.values()],
+        "plugins": describe_plugins(),
+    }
+
+
+def describe_plugins() -> dict[str, list[dict[str, str]]]:
+    registry = installed_plugins()
+    return {
+        kind: [
+            {"name": name, "description": plugin.description, "origin": registry.origin(kind, name)}
+            for name, plugin in registry.all(kind).items()
+        ]
+        for kind in INTERFACES
+    }
+
+
+def describe_tool(tool: Tool) -> dict[str, Any]:
+    summary, _, details = (inspect.getdoc(tool.function) or "").partition("\n")
+    return {
+        "name": tool.name,
+        "command": command_words(tool.name),
+        "title": tool.title,
+        "group": tool.group,
+        "summary": summary,
+        "details": details.strip(),
+        "parameters": [_describe_parameter(parameter) for parameter in tool.parameters],
+    }
+
+
+def _describe_parameter(parameter: Parameter) -> dict[str, Any]:
+    option = parameter.option
+    return {
+        "name": parameter.name,
+        "flag": None if parameter.positional else parameter.flag,
+        "kind": parameter.kind,
+        "label": option.label or parameter.name.replace("_", " ").capitalize(),
+        "help": option.help,
+        "metavar": option.metavar,
+        "default": parameter.default,
+        "required": parameter.required,
+        "multiple": parameter.multiple,
+        "advanced": option.advanced,
+        "choices": parameter.choices(),
+        "minimum": option.minimum,
+        "maximum": option.maximum,
+        "reads": list(option.reads),
+        "roles": list(option.roles),
+        "columns_option": option.columns_option if option.reads else None,
+        "writes": list(option.writes),
+        "extensions": extensions_for(option.writes),
+    }

@@ -1,0 +1,63 @@
+import json
+import os
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from geoidkit.cli import main
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+settings.register_profile(
+    "quick",
+    max_examples=25,
+    deadline=None,
+    derandomize=True,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("quick")
+
+
+def skip_unless_in_ci(reason):
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def unavailable():
+    """Call with a reason: skips on a user's machine, fails in CI."""
+    return skip_unless_in_ci
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real data, which is not part of the project."""
+    if not SHARED_DATA.is_dir():
+        skip_unless_in_ci("needs the real data in ../shared/data")
+    return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds another program, such as cct or gmt."""
+    return lambda name: shutil.which(name) or skip_unless_in_ci(f"needs the program {name}")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line in this process; gives status, out, err and, with --json, summary."""
+
+    def run(*words, expect=0):
+        capsys.readouterr()
+        status = main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        assert status == expect, err
+        summary = json.loads(out) if "--json" in words and status == 0 else None
+        return SimpleNamespace(status=status, out=out, err=err, summary=summary)
+
+    return run
