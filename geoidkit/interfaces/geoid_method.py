@@ -13,7 +13,10 @@ from .plugin import Plugin
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Residual values of one quantity, in its usual unit, at geodetic positions and heights."""
+    """Residual values of one quantity, in its usual unit, at geodetic positions and heights.
+
+    The arrays have one dimension and are finite. `sigma` is the standard error, where known.
+    """
 
     quantity: str
     latitude: Array
@@ -27,14 +30,25 @@ class Observations:
 class ResidualField:
     """What is left of the data once the reference model and the terrain are removed.
 
-    `anomalies` holds the residual gravity anomalies on a grid, without gaps, for methods that
-    integrate. The reference is trusted up to `taper[0]` and the data from `taper[1]`.
+    `observations` lie at their own heights, in metres, and the field is harmonic between them.
+    `anomalies` holds the same gravity anomalies on even geographic nodes, continued to one level,
+    without gaps, and fading to zero away from the data.
+
+    The rest is for methods that integrate. The reference is trusted up to degree `taper[0]` and
+    the data from `taper[1]`. `kernel` is ``plain``, ``wong-gore``, ``meissl`` or
+    ``least-squares``, and `cap` the radius of integration in degrees, if the user set one.
+    `signal_variances` and `noise_variances` are degree variances of Δg in mGal², from degree 0:
+    of what the reference gets wrong or leaves out, and of the data's errors.
     """
 
     observations: Sequence[Observations]
     reference_degree: int
     anomalies: Grid | None = None
     taper: tuple[int, int] | None = None
+    kernel: str = "wong-gore"
+    cap: float | None = None
+    signal_variances: Array | None = None
+    noise_variances: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +70,18 @@ class Prediction:
 
 
 class GeoidMethod(Plugin, ABC):
-    """Turns a residual field into other quantities; ``--method NAME`` selects it."""
+    """Turns a residual field into other quantities; ``--method NAME`` selects it.
+
+    Most methods fit the `observations` and evaluate the fit at the targets' heights. They need
+    not mind the taper: `geoid` and `deflections` keep the longer wavelengths out of their data
+    and leave them to the reference. Targets may lie beyond the data, where the residual should
+    fade to zero. A method that sets `integrates` reads `anomalies` instead, modifies its own
+    kernel, and answers on the level of that grid; the result is continued to the terrain for it.
+    """
 
     takes: tuple[str, ...] = ("gravity-anomaly",)
     gives: tuple[str, ...] = ("height-anomaly",)
+    integrates: bool = False
 
     @abstractmethod
     def predict(
