@@ -1,0 +1,97 @@
+"""The two halves of a spherical harmonic transform, order by order.
+
+A real field is Σₘ (2 − δₘ₀) Re(fₘ(φ) exp(imλ)). `Waves` are the fₘ, shaped [row, order].
+`Amplitudes` are the complex coefficients of orthonormal harmonics, shaped [order, degree].
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy
+
+from ..geodesy.arrays import Array
+from ..geodesy.resources import thread_count
+
+Waves: TypeAlias = Array
+Amplitudes: TypeAlias = Array
+
+_ROWS_AT_ONCE = 256
+
+
+def to_waves(values: Array, west: float, max_order: int) -> Waves:
+    """The waves of rows that go evenly round the globe from the longitude `west`."""
+    waves = np.empty((len(values), max_order + 1), complex)
+    shift = _turn(-west, max_order)
+    for first in range(0, len(values), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        block = np.asarray(values[rows], float)
+        spectrum = scipy.fft.rfft(block, norm="forward", workers=thread_count())
+        np.multiply(spectrum[:, : max_order + 1], shift, out=waves[rows])
+    return waves
+
+
+def from_waves(waves: Waves, west: float, columns: int) -> Array:
+    """The inverse of `to_waves`; there must be over twice as many columns as the highest order."""
+    values = np.empty((len(waves), columns))
+    shift = _turn(west, waves.shape[1] - 1)
+    for first in range(0, len(waves), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        values[rows] = scipy.fft.irfft(
+            waves[rows] * shift, columns, norm="forward", workers=thread_count()
+        )
+    return values
+
+
+def _turn(degrees: float, max_order: int) -> Array:
+    return np.exp(1j * np.radians(np.arange(max_order + 1) * degrees % 360))
+
+
+def sum_over_degrees(amplitudes: Amplitudes, orders: Array, colatitude: Array) -> Waves:
+    """The waves of these orders at each colatitude, in radians."""
+    import ducc0
+
+    layout = _layout(orders, amplitudes.shape[1] - 1, colatitude)
+    return np.asarray(ducc0.sht.alm2leg(alm=amplitudes.reshape(1, -1), **layout)[0])
+
+
+def sum_over_rows(waves: Waves, orders: Array, colatitude: Array, max_degree: int) -> Amplitudes:
+    """The transpose of `sum_over_degrees`: a quadrature, if the waves carry the rows' weights."""
+    import ducc0
+
+    amplitudes = np.zeros((orders.size, max_degree + 1), complex)
+    layout = _layout(orders, max_degree, colatitude)
+    ducc0.sht.leg2alm(leg=waves[None], alm=amplitudes.reshape(1, -1), **layout)
+    return amplitudes
+
+
+def _layout(orders: Array, max_degree: int, colatitude: Array) -> dict[str, Any]:
+    return {
+        "lmax": max_degree,
+        "theta": colatitude,
+        "mval": orders.astype(np.uintp),
+        "mstart": np.arange(orders.size, dtype=np.uintp) * (max_degree + 1),
+        "theta_interpol": True,
+        "nthreads": thread_count(),
+    }
+
+
+def to_amplitudes(cosine: Array, sine: Array) -> Amplitudes:
+    """From fully normalised coefficients, indexed [degree, order]."""
+    scale = _normalization(len(cosine))
+    amplitudes = np.empty(cosine.shape, complex)
+    np.multiply(cosine.T, scale, out=amplitudes.real)
+    np.multiply(sine.T, -scale, out=amplitudes.imag)
+    return amplitudes
+
+
+def from_amplitudes(amplitudes: Amplitudes) -> tuple[Array, Array]:
+    """The inverse of `to_amplitudes`."""
+    scale = 1 / _normalization(len(amplitudes))
+    cosine, sine = (amplitudes.real * scale).T, (amplitudes.imag * -scale).T
+    sine[:, 0] = 0
+    return cosine, sine
+
+
+def _normalization(count: int) -> Array:
+    order = np.arange(count)[:, None]
+    return (-1.0) ** order * np.sqrt(np.where(order == 0, 4 * np.pi, 2 * np.pi))
