@@ -1,0 +1,92 @@
+"""Tables of degree, order, C and S, with no ICGEM header."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from geoidkit import GravityModel, Reader, Source, warn
+
+from .coefficients import (
+    check_complete,
+    check_indices,
+    coefficient_arrays,
+    error_count,
+    is_earths_c20,
+    require_room,
+)
+from .rows import REMEDY, ascii_head, open_lines, parse_number, read_rows
+
+_NUMBER = rb"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
+_GAP = rb"[ \t,;\"]"
+_ROW = re.compile(
+    rb"^[ \t\"]*(?:gfc%b+)?\d{1,5}%b+\d{1,5}(?:%b+%b){2}(?:%b|\r?$)"
+    % (_GAP, _GAP, _GAP, _NUMBER, _GAP),
+    re.MULTILINE | re.IGNORECASE,
+)
+# What is taken if nothing says otherwise (EGM96's and EGM2008's), and the plausible range.
+_CONSTANTS = {"gm": (3.986004415e14, 3.98e14, 3.99e14), "radius": (6378136.3, 6.37e6, 6.38e6)}
+_MOST_TITLE_LINES = 200
+
+
+class BareTableReader(Reader):
+    name = "coefficient-table"
+    description = "Gravity models as plain rows of degree, order, C and S"
+    kind = "model"
+    fallback = True
+
+    def recognizes(self, source: Source) -> bool:
+        lines = [line for line in ascii_head(source).split(b"\n") if line.strip()]
+        first = next(
+            (k for k, line in enumerate(lines[:_MOST_TITLE_LINES]) if _ROW.match(line)), None
+        )
+        # A model starts at a low degree; a list of points with whole coordinates rarely does.
+        return first is not None and all(
+            int(word) <= 2 for word in re.findall(rb"\d+", lines[first])[:2]
+        )
+
+    def read(self, source: Source, options: Mapping[str, Any]) -> GravityModel:
+        name, title = source.name, []
+        with open_lines(source) as stream:
+            while (line := stream.readline(1 << 16)) and not _ROW.match(line):
+                title.append(line)
+        with open_lines(source) as stream:
+            stream.read(sum(map(len, title)))
+            rows, variable = read_rows(stream, name, len(title) + 1)
+        variable.refuse(
+            variable.keys >= 0, name, "a time-variable row needs an ICGEM header", REMEDY
+        )
+        check_indices(rows, name, None)
+        n, m, cosine = rows.numbers[:, :3].T
+        degree, cut = int(n.max()), options.get("max_degree")
+        require_room(name, degree, cut)
+        errors = error_count(rows, name) >= 2
+        check_complete(rows, name, degree, rows.lines[-1])
+        unnormalized = is_earths_c20(cosine[(n == 2) & (m == 0)] / 5**0.5)
+        if unnormalized:
+            warn(f"By its C20, {name} is not normalised. It is converted.")
+        kept = degree if cut is None else min(degree, cut)
+        arrays: dict[str, Any] = coefficient_arrays(rows, name, kept, errors, not unnormalized)
+        stem = re.sub(r"(\.(gfc|txt|dat|csv|gz|xz|bz2))+$", "", Path(name).name)
+        return GravityModel(**arrays, **constants(name, _stated(title), options), name=stem)
+
+
+def _stated(title: list[bytes]) -> dict[str, float]:
+    """GM and the radius, where a line above the table holds them."""
+    words = re.findall(rb"\d*\.?\d+\.?(?:[eEdD][-+]?\d\d?(?!\d))?", b" ".join(title))
+    numbers = [parse_number(word) for word in words if len(word) < 40]
+    ranges = _CONSTANTS.items()
+    return {key: x for key, (_, low, high) in ranges for x in numbers[::-1] if low < x < high}
+
+
+def constants(name: str, stated: dict[str, float], options: Mapping[str, Any]) -> dict[str, Any]:
+    """GM and the radius: the file's, else the options', else the usual ones, with a warning."""
+    found = {key: stated.get(key) or options.get(key) for key in _CONSTANTS}
+    words = {"gm": "GM = 3.986004415e14 m³/s²", "radius": "a radius of 6378136.3 m"}
+    if lacking := [key for key, value in found.items() if value is None]:
+        warn(
+            f"{name} does not state its constants, so it is read with "
+            f"{' and '.join(words[key] for key in lacking)}. Otherwise set "
+            f"{' and '.join('--model-' + key for key in lacking)}."
+        )
+    return {key: value or _CONSTANTS[key][0] for key, value in found.items()}

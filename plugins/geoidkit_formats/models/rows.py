@@ -1,0 +1,179 @@
+"""The rows of a model in text: an optional key, degree, order, C, S and further numbers."""
+
+import io
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from geoidkit import Array, InputError, Source, read_text, require_memory
+
+KEYS = {b"gfc": 0, b"gfct": 1, b"trnd": 2, b"dot": 2, b"acos": 3, b"asin": 4}
+STATIC, AT_EPOCH, TREND, COSINE, SINE = range(5)
+REMEDY = "Fetch the file again, or mend that line."
+
+_BLOCK_BYTES = 1 << 20
+_MOST_NUMBERS = 11  # n, m, C, S, four errors, two dates and a period
+_PLAIN = bytes.maketrans(b'dD;"\x1a', b"ee   ")
+_SHAPE = bytes.maketrans(b"123456789+dDE", b"000000000-eee")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """For each row: its line, its key, and its numbers from the degree on, padded with NaN."""
+
+    lines: Array
+    keys: Array
+    numbers: Array
+
+    def __getitem__(self, chosen: Array) -> "Rows":
+        return Rows(self.lines[chosen], self.keys[chosen], self.numbers[chosen])
+
+    @property
+    def counts(self) -> Array:
+        return np.count_nonzero(~np.isnan(self.numbers), axis=1)
+
+    def refuse(self, wrong: Array, name: str, cause: str, remedy: str = REMEDY) -> None:
+        """Name the first wrong row, if any; `cause` may hold ``{n}`` and ``{m}``."""
+        if wrong.any():
+            row = int(wrong.argmax())
+            n, m = (f"{number:.12g}" for number in self.numbers[row, :2])
+            raise InputError(f"{name}, line {self.lines[row]}: {cause.format(n=n, m=m)}. {remedy}")
+
+
+def open_lines(source: Source) -> BinaryIO:
+    """The source as bytes in which ASCII is itself and a line feed ends each line."""
+    if b"\0" in source.head or b"\n" not in source.head or source.head.startswith(b"\xef\xbb\xbf"):
+        return io.BytesIO(read_text(source).encode())
+    return source.open()
+
+
+def ascii_head(source: Source) -> bytes:
+    """The start of the source in lower case, good enough to recognise UTF-16 too."""
+    return (
+        source.head.replace(b"\0", b"")
+        .replace(b"\r", b"\n")
+        .lstrip(b"\xef\xbb\xbf\xff\xfe")
+        .lower()
+    )
+
+
+def read_rows(stream: BinaryIO, name: str, line: int) -> tuple[Rows, Rows]:
+    """The static and the time-variable rows from here to the end; the next line is `line`."""
+    static, variable, size = [], [], 0
+    for block in _blocks(stream, name):
+        count = block.count(b"\n") + (not block.endswith(b"\n"))
+        plain = _with_points_and_spaces(block)
+        rows = _regular(plain, line, count) or _line_by_line(plain, name, line)
+        if not block.endswith(b"\n"):
+            _refuse_cut_number(plain, name, line + count - 1)
+        line += count
+        is_static = rows.keys == STATIC
+        static.append(rows if is_static.all() else rows[is_static])
+        variable.append(rows[~is_static])
+        size += rows.numbers.nbytes
+        if len(static) % 32 == 0:
+            require_memory(2 * size, f"Reading {name}", "Use a model of lower degree.")
+    if not size:
+        raise InputError(f"{name} is cut short at line {line}: it has no coefficients.")
+    return joined(static), joined(variable)
+
+
+def _blocks(stream: BinaryIO, name: str) -> Iterator[bytes]:
+    block = stream.read(_BLOCK_BYTES) + stream.readline(_BLOCK_BYTES)
+    while block:
+        following = stream.read(_BLOCK_BYTES) + stream.readline(_BLOCK_BYTES)
+        if following and not block.endswith(b"\n"):
+            raise InputError(f"{name} has a line of over a megabyte, so it is not a model.")
+        if 0 < len(following) < _BLOCK_BYTES:  # the last row is judged by those before it
+            block, following = block + following, b""
+        yield block
+        block = following
+
+
+def _with_points_and_spaces(block: bytes) -> bytes:
+    if b"," not in block:
+        return block
+    is_decimal = re.search(rb"\d,\d+[ \t;\"eEdD].*[ \t;]\S*\d,\d", block) and b"." not in block
+    return block.replace(b",", b"." if is_decimal else b" ")
+
+
+def _regular(block: bytes, line: int, count: int) -> Rows | None:
+    """A block of static rows of one length, parsed in C; None for anything else."""
+    first = block[: block.find(b"\n")].split()
+    keyed = first[:1] == [b"gfc"]
+    width = len(first) - keyed
+    if not 4 <= width <= _MOST_NUMBERS:
+        return None
+    fields = [("key", "S4")] * keyed + [("indices", "i4", 2), ("values", "f8", width - 2)]
+    try:
+        text = block.translate(_PLAIN).decode("ascii")
+        table = np.loadtxt(text.split("\n"), np.dtype(fields), comments=None, ndmin=1)
+    except ValueError:
+        return None
+    if len(table) != count or not np.isfinite(table["values"]).all():
+        return None
+    if keyed and (table["key"] != b"gfc").any():
+        return None
+    numbers = np.hstack([table["indices"], table["values"]])
+    return Rows(np.arange(line, line + count, dtype=np.int32), np.zeros(count, np.int8), numbers)
+
+
+def _line_by_line(block: bytes, name: str, first_line: int) -> Rows:
+    lines, keys, rows = [], [], []
+    for line, text in enumerate(block.lower().split(b"\n"), first_line):
+        words = re.split(rb"[#%!]", text)[0].replace(b";", b" ").replace(b'"', b" ").split()
+        if not words or words == [b"\x1a"]:
+            continue
+        key = KEYS[words.pop(0)] if words[0] in KEYS else STATIC
+        try:
+            numbers = [parse_number(word) for word in words]
+        except ValueError as error:
+            raise InputError(f"{name}, line {line}: {error} is not a number. {REMEDY}") from None
+        if not 4 <= len(numbers) <= _MOST_NUMBERS:
+            raise InputError(
+                f"{name}, line {line}: the row is cut short or garbled; it has {len(numbers)} "
+                f"numbers for degree, order, C, S and their errors. {REMEDY}"
+            )
+        lines.append(line)
+        keys.append(key)
+        rows.append(numbers)
+    width = max(map(len, rows), default=4)
+    padded = np.array([row + [math.nan] * (width - len(row)) for row in rows]).reshape(-1, width)
+    return Rows(np.array(lines, np.int32), np.array(keys, np.int8), padded)
+
+
+def parse_number(word: bytes) -> float:
+    """A finite number, with E or Fortran's D; else a ValueError that quotes the word."""
+    try:
+        number = float(word.translate(_PLAIN))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number) or b"_" in word:
+        raise ValueError(repr(word[:30].decode("latin-1")))
+    return number
+
+
+def _refuse_cut_number(block: bytes, name: str, line: int) -> None:
+    """With no line end to prove it whole, the last number must not be a stump of the others."""
+    if block[-1:].isspace():
+        return
+    rows = (row.split() for row in block.rsplit(b"\n", 50)[-50:])
+    *others, last = (row[-1].translate(_SHAPE).lstrip(b"-") for row in rows if row)
+    if last not in others and any(b"e" in other and other.startswith(last) for other in others):
+        raise InputError(f"{name}, line {line}: the file is cut short in a number. Fetch it again.")
+
+
+def joined(parts: list[Rows]) -> Rows:
+    width = max((int(part.counts.max()) for part in parts if len(part.lines)), default=4)
+    lines = np.concatenate([part.lines for part in parts])
+    numbers = np.full((len(lines), width), np.nan, order="F")
+    start = 0
+    for part in parts:
+        kept = part.numbers[:, :width]
+        numbers[start : start + len(kept), : kept.shape[1]] = kept
+        start += len(kept)
+    return Rows(lines, np.concatenate([part.keys for part in parts]), numbers)
