@@ -1,0 +1,32 @@
+"""Readers and writers of grids."""
+
+from geoidkit import Reader, Writer, hookimpl
+
+from .gdal_rasters import GdalReader, GeoTiffReader
+from .geotiff import GeoTiffWriter
+from .gravsoft import GravsoftReader, GravsoftWriter
+from .gtx import GtxReader, GtxWriter
+from .icgem import IcgemGridReader
+from .isg import IsgReader, IsgWriter
+from .netcdf_reader import NetcdfReader
+from .netcdf_writer import NetcdfWriter
+from .xyz import XyzReader
+
+
+@hookimpl
+def geoidkit_readers() -> list[Reader]:
+    return [
+        GeoTiffReader(),
+        NetcdfReader(),
+        GtxReader(),
+        IsgReader(),
+        IcgemGridReader(),
+        GravsoftReader(),
+        GdalReader(),
+        XyzReader(),
+    ]
+
+
+@hookimpl
+def geoidkit_writers() -> list[Writer]:
+    return [GeoTiffWriter(), NetcdfWriter(), GtxWriter(), IsgWriter(), GravsoftWriter()]

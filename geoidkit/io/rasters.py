@@ -1,0 +1,132 @@
+"""Any raster as a grid: north up, west to east, in the usual units, with NaN for no data.
+
+A ``grid`` reader returns the nodes in the order in which they are stored. Besides ``band``,
+``columns``, ``option`` and ``region``, its options hold two functions that spare it from reading
+what is not wanted. It need not call them.
+
+- ``choose_bands(names)`` gives the names of the bands to read.
+- ``choose_window(nodes)`` gives the numbers of the rows and columns to read, and their nodes.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..geodesy.data import Grid
+from ..geodesy.errors import InputError
+from ..geodesy.region import Region
+from ..interfaces.files import Source
+from .projection import unproject_grid
+from .raster_layout import arrange
+from .raster_units import in_usual_units
+from .reading import reader_for
+from .sources import PathLike, single_source, sources_in
+
+
+def read_grid(
+    raster: Grid | PathLike | Source,
+    *,
+    band: str | int | None = None,
+    columns: str | None = None,
+    option: str = "--columns",
+    region: Region | None = None,
+    keep_crs: bool = False,
+) -> Grid:
+    """Read a raster, or a table whose points form a grid.
+
+    `band` is a name or a number from 1; by default all are read. `columns` gives a table's
+    columns, and `option` is what messages call it. With `region`, only the nodes in it and a few
+    round it are kept, in its longitude convention. A projected raster is resampled to latitude
+    and longitude at its own resolution, unless `keep_crs` is set.
+    """
+    if isinstance(raster, Grid):
+        return _finished(raster, _BandChoice("The grid", band), region, keep_crs)
+    with _source_of(raster) as source:
+        reader = reader_for(source, "grid")
+        if reader is None:
+            raise InputError(
+                f"{source.name} holds no grid that geoidkit can read. Give a GeoTIFF, a netCDF "
+                "grid, GTX, ISG, GRAVSOFT, an ICGEM grid, or a table of latitude, longitude and "
+                "value."
+            )
+        choice = _BandChoice(source.name, band)
+        options = {
+            "band": band,
+            "columns": columns,
+            "option": option,
+            "region": region,
+            "choose_bands": choice,
+            "choose_window": partial(arrange, source.name, region=region),
+        }
+        return _finished(reader.read(source, options), choice, region, keep_crs)
+
+
+def is_raster(raster: Grid | PathLike | Source) -> bool:
+    """Whether this is a grid by its format. A table is not, even if its points form one."""
+    if isinstance(raster, Source):
+        reader = reader_for(raster, "grid")
+        return reader is not None and not getattr(reader, "reads_tables", False)
+    if isinstance(raster, Grid) or hasattr(raster, "kind"):
+        return isinstance(raster, Grid)
+    return not Path(raster).is_dir() and any(map(is_raster, sources_in([raster])))
+
+
+@contextmanager
+def _source_of(raster: PathLike | Source) -> Iterator[Source]:
+    """The file, or the one raster in an archive that also holds notes or pictures."""
+    if isinstance(raster, Source):
+        yield raster
+        return
+    members = [] if Path(raster).is_dir() else [source.name for source in sources_in([raster])]
+    if len(members) > 1:
+        rasters = [source.name for source in sources_in([raster]) if is_raster(source)]
+        if len(rasters) == 1:
+            for source in sources_in([raster]):
+                if source.name == rasters[0]:
+                    yield source
+                    return
+    with single_source(raster) as source:
+        yield source
+
+
+@dataclass
+class _BandChoice:
+    """Finds the user's band among a file's, and remembers it: a number counts only once."""
+
+    file: str
+    band: str | int | None
+
+    def __call__(self, names: Sequence[str]) -> list[str]:
+        if self.band is None:
+            return list(names)
+        wanted = str(self.band).strip()
+        found = [name for name in names if name == wanted]
+        found = found or [name for name in names if _spelling(name) == _spelling(wanted)]
+        if not found and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+            found = [names[int(wanted) - 1]]
+        if not found:
+            listed = ", ".join(f"{number} ({name})" for number, name in enumerate(names, 1))
+            raise InputError(f"{self.file} has no band {wanted!r}. Give --band one of {listed}.")
+        self.band = found[0]
+        return found[:1]
+
+
+def _spelling(name: str) -> str:
+    return "".join(filter(str.isalnum, name.lower()))
+
+
+def _finished(grid: Grid, choice: _BandChoice, region: Region | None, keep_crs: bool) -> Grid:
+    rows, columns, nodes = arrange(choice.file, grid.nodes, region)
+    as_stored = nodes.shape == grid.nodes.shape and all(
+        (np.diff(order) == 1).all() for order in (rows, columns)
+    )
+    bands = {
+        name: np.asarray(grid[name] if as_stored else grid[name][np.ix_(rows, columns)], float)
+        for name in choice(list(grid.bands))
+    }
+    grid = in_usual_units(replace(grid, nodes=nodes, bands=bands))
+    return grid if keep_crs or nodes.crs is None else unproject_grid(grid, region)

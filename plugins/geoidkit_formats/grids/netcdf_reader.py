@@ -1,0 +1,226 @@
+"""Reading netCDF grids: CF, COARDS and GMT."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from geoidkit import Array, Grid, InputError, Nodes, Reader, Source, warn
+
+from ._crs import placed
+from ._metadata import VERSION_TAG, described_by, distinct, quantity_meant
+from ._reading import gather, mask_undeclared, require_room, wanted_bands, wanted_window
+
+_CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_AXIS_WORDS = {
+    "y": "lat latitude y northing degrees_north degree_north degrees_n projection_y_coordinate",
+    "x": "lon long longitude x easting degrees_east degree_east degrees_e projection_x_coordinate",
+}
+_UNTELLING_NAMES = ("z", "band1", "data", "__xarray_dataarray_variable__")
+
+
+@dataclass(frozen=True)
+class _Field:
+    """A variable over two coordinate variables."""
+
+    variable: Any
+    y: Any
+    x: Any
+
+    @property
+    def axes(self) -> tuple[str, str]:
+        return self.y.dimensions[0], self.x.dimensions[0]
+
+
+class NetcdfReader(Reader):
+    name = "netcdf"
+    description = "netCDF grids (CF, COARDS, GMT), packed or not"
+    kind = "grid"
+
+    def recognizes(self, source: Source) -> bool:
+        if not source.head.startswith((*_CLASSIC, _HDF5)):
+            return False
+        try:
+            with _opened(source) as dataset:
+                return bool(_fields(dataset)) or _is_old_gmt(dataset)
+        except InputError:
+            return True  # reading it says what is wrong
+
+    def read(self, source: Source, options: Mapping[str, Any]) -> Grid:
+        with _opened(source) as dataset:
+            if _is_old_gmt(dataset):
+                return _old_gmt_grid(source.name, dataset)
+            return _grid(source.name, dataset, options)
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Any]:
+    import netCDF4
+
+    # From disk, a classic file that is cut short reads as zeros; from memory, it fails.
+    # The library also mistakes some paths for addresses, and mangles others on Windows.
+    path = None if source.path is None else source.path.absolute()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            if path is not None and source.head.startswith(_HDF5) and str(path).isascii():
+                dataset = netCDF4.Dataset(path)
+            else:
+                content = source.read_bytes() if path is None else np.memmap(path, mode="r")
+                dataset = netCDF4.Dataset("grid", memory=content)
+        with dataset:
+            yield dataset
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError, TypeError, AttributeError, LookupError) as error:
+        cause = getattr(error, "strerror", None) or error
+        cause = "it ends too soon" if "not permitted" in str(cause) else cause
+        raise InputError(
+            f"{source.name} is damaged or cut short ({cause}). Fetch or export it again."
+        ) from error
+
+
+def _attributes(item: Any) -> dict[str, Any]:
+    return {key: item.getncattr(key) for key in item.ncattrs()}
+
+
+def _is_numeric(variable: Any) -> bool:
+    return getattr(variable.dtype, "kind", "S") in "iuf"
+
+
+def _coordinates(dataset: Any, axis: str) -> dict[str, Any]:
+    """The coordinate variables along y or x, by their dimension."""
+    found = {}
+    for variable in dataset.variables.values():
+        if variable.ndim == 1 and _is_numeric(variable):
+            labels = [
+                getattr(variable, key, "") for key in ("name", "units", "standard_name", "axis")
+            ]
+            if any(str(label).lower() in _AXIS_WORDS[axis].split() for label in labels):
+                found.setdefault(variable.dimensions[0], variable)
+    return found
+
+
+def _fields(dataset: Any) -> list[_Field]:
+    ys, xs = _coordinates(dataset, "y"), _coordinates(dataset, "x")
+    fields = []
+    for variable in dataset.variables.values():
+        y = [ys[name] for name in variable.dimensions if name in ys and name not in xs]
+        x = [xs[name] for name in variable.dimensions if name in xs and name not in ys]
+        if len(y) == len(x) == 1 and _is_numeric(variable):
+            fields.append(_Field(variable, y[0], x[0]))
+    for group in dataset.groups.values():
+        fields += _fields(group)
+    return fields
+
+
+def _band_name(variable: Any, header: Mapping[str, Any], alone: bool) -> str:
+    attributes = _attributes(variable)
+    if VERSION_TAG in header and "quantity" in attributes:
+        return str(attributes["quantity"])
+    labels = [variable.name, attributes.get("standard_name"), attributes.get("long_name")]
+    untelling = alone and variable.name.lower() in _UNTELLING_NAMES
+    meant = quantity_meant(header.get("functional") if alone else None, *labels)
+    return meant or ("value" if untelling else variable.name)
+
+
+def _grid(name: str, dataset: Any, options: Mapping[str, Any]) -> Grid:
+    header, fields = _attributes(dataset), _fields(dataset)
+    names = distinct(_band_name(field.variable, header, len(fields) == 1) for field in fields)
+    # A variable can be asked for by its own name too, and then keeps it.
+    if (band := options.get("band")) not in names:
+        names = [band if f.variable.name == band else n for f, n in zip(fields, names, strict=True)]
+    chosen = {band: fields[names.index(band)] for band in wanted_bands(names, options)}
+    first = next(iter(chosen.values()))
+    layers = first.variable.size / max(first.y.size * first.x.size, 1)
+    if layers != 1:
+        raise InputError(
+            f"{name}: {first.variable.name} has {layers:,.0f} layers along "
+            f"{', '.join(d for d in first.variable.dimensions if d not in first.axes)}, and a "
+            "grid has one. Extract one, or average them, with cdo or xarray."
+        )
+    chosen = {
+        band: field
+        for band, field in chosen.items()
+        if field.axes == first.axes and field.variable.size == first.variable.size
+    }
+    mapping = dataset.variables.get(str(getattr(first.variable, "grid_mapping", "")))
+    stated = {} if mapping is None else _attributes(mapping)
+    conventions, provenance = described_by(name, stated | header)
+    if VERSION_TAG not in header:
+        conventions = described_by(name, stated | header | _attributes(first.variable))[0]
+    rows, columns, nodes = wanted_window(name, _nodes(name, first, stated), len(chosen), options)
+    bands = {band: _values(name, field, rows, columns, header) for band, field in chosen.items()}
+    units = {
+        b: str(getattr(f.variable, "units", header.get("unit", ""))) for b, f in chosen.items()
+    }
+    return Grid(nodes, bands, conventions, units=units, provenance=provenance)
+
+
+def _nodes(name: str, field: _Field, mapping: Mapping[str, Any]) -> Nodes:
+    require_room(name, field.y.size + field.x.size, 2)
+    for axis in (field.y, field.x):
+        axis.set_auto_mask(False)  # valid_max often cuts off the last node
+    nodes = Nodes(np.array(field.y[:], float), np.array(field.x[:], float))
+    crs = mapping.get("crs_wkt") or mapping.get("spatial_ref")
+    if not crs and mapping.get("grid_mapping_name", "latitude_longitude") != "latitude_longitude":
+        from pyproj import CRS
+
+        crs = CRS.from_cf(dict(mapping)).to_wkt()
+    if not crs:
+        labels = f"{field.y.name} {_attributes(field.y)}".lower()
+        if "lat" not in labels and "degree" not in labels and np.abs(nodes.y).max(initial=0) < 91:
+            warn(f"{name} has no CRS. Its x and y are taken as longitude and latitude in degrees.")
+        return nodes
+    if str(getattr(field.x, "units", "")).lower() in ("km", "kilometer", "kilometers", "kilometre"):
+        nodes = replace(nodes, y=1000 * nodes.y, x=1000 * nodes.x)
+    return placed(name, nodes, str(crs))[0]
+
+
+def _values(
+    name: str, field: _Field, rows: Array, columns: Array, header: Mapping[str, Any]
+) -> Array:
+    variable, attributes = field.variable, _attributes(field.variable)
+    variable.set_auto_scale(False)
+    transposed = variable.dimensions.index(field.axes[0]) > variable.dimensions.index(field.axes[1])
+
+    def fetch(down: slice, across: slice) -> Array:
+        slices = dict(zip(field.axes, (down, across), strict=True))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about a valid_range of the wrong type
+            stored = variable[tuple(slices.get(dimension, 0) for dimension in variable.dimensions)]
+            if str(attributes.get("_Unsigned")).lower() == "true" and stored.dtype.kind == "i":
+                stored = stored.astype(f"u{stored.dtype.itemsize}")
+            values = np.ma.filled(stored.astype(float), np.nan)
+        return np.ascontiguousarray(values.T if transposed else values)
+
+    values = gather(fetch, rows, columns)
+    if VERSION_TAG not in header:
+        mask_undeclared(
+            name, values, declared=bool({"_FillValue", "missing_value"} & {*attributes})
+        )
+    values *= float(attributes.get("scale_factor", 1))
+    values += float(attributes.get("add_offset", 0))
+    return values
+
+
+def _is_old_gmt(dataset: Any) -> bool:
+    return {"x_range", "y_range", "dimension", "z"} <= set(dataset.variables)
+
+
+def _old_gmt_grid(name: str, dataset: Any) -> Grid:
+    """GMT 3 kept the extent and one long row of values, from the north-west."""
+    width, height = map(int, dataset["dimension"][:])
+    require_room(name, height, width)
+    z = dataset["z"]
+    values = np.ma.filled(z[:].astype(float), np.nan).reshape(height, width)
+    cells = int(getattr(z, "node_offset", 0))
+    y, x = (
+        np.linspace(*map(float, dataset[key][:]), 2 * (count + cells) - 1)[cells::2]
+        for key, count in (("y_range", height), ("x_range", width))
+    )
+    return Grid(Nodes(y[::-1], x), {"value": mask_undeclared(name, values)})
