@@ -2,11 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from ..geodesy.conventions import Conventions
 from ..geodesy.ellipsoid import MEAN_GRAVITY, MEAN_RADIUS, WGS84, Ellipsoid
 from ..geodesy.errors import InputError
 from ..geodesy.model import GravityModel
+from .series import Series
 
 CONVENTIONAL_W0 = 62636856.0  # m²/s²
 
@@ -18,6 +22,13 @@ class Reference:
     model: GravityModel
     ellipsoid: Ellipsoid = WGS84
     zero_degree: float = 0.0
+
+    @cached_property
+    def disturbing_series(self) -> Series:
+        """T in m²/s², with the difference in GM as its degree zero."""
+        model = self.model.minus_normal(self.ellipsoid)
+        weights = np.full(model.max_degree + 1, model.gm / model.radius)
+        return Series(model.cosine, model.sine, weights, model.radius)
 
     def conventions(self, surface: str | None = None, height: float | None = None) -> Conventions:
         """The conventions of values that come from, or are restored with, this reference."""

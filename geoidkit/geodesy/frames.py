@@ -1,0 +1,92 @@
+"""Frames of gravity gradient tensors, and rotations between them."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array
+from .ellipsoid import WGS84, Ellipsoid
+from .errors import InputError
+
+FRAMES = ("lnof", "earth-fixed", "enu", "neu", "orbital", "instrument")
+
+
+def north_west_up_axes(latitude: ArrayLike, longitude: ArrayLike) -> Array:
+    """Rows north, west and up in Earth-fixed coordinates, shaped (..., 3, 3), for degrees."""
+    north, east = np.radians(latitude), np.radians(longitude)
+    sin_north, cos_north, sin_east, cos_east = (
+        np.sin(north),
+        np.cos(north),
+        np.sin(east),
+        np.cos(east),
+    )
+    entries = np.broadcast_arrays(
+        *(-sin_north * cos_east, -sin_north * sin_east, cos_north),
+        *(sin_east, -cos_east, 0.0),
+        *(cos_north * cos_east, cos_north * sin_east, sin_north),
+    )
+    return np.stack(entries, axis=-1).reshape(*entries[0].shape, 3, 3)
+
+
+def rotate_tensor(
+    tensor: ArrayLike,
+    *,
+    source: str = "lnof",
+    target: str,
+    latitude: ArrayLike,
+    longitude: ArrayLike,
+    height: ArrayLike = 0.0,
+    velocity: ArrayLike | None = None,
+    quaternion: ArrayLike | None = None,
+    ellipsoid: Ellipsoid = WGS84,
+) -> Array:
+    """Rotate tensors shaped (..., 3, 3) as R V Rᵀ, at geodetic degrees and ellipsoidal heights.
+
+    - ``lnof``: north, west, up, with up along the geocentric radius. `synthesize` gives this one.
+    - ``enu`` and ``neu``: east, north and up in those orders, with the same up.
+    - ``earth-fixed``: towards 0° and 90° E on the equator, and the north pole.
+    - ``orbital``: along `velocity` (..., 3; Earth-fixed components), along the angular momentum,
+      and nearly up.
+    - ``instrument``: the Earth-fixed axes turned by `quaternion` (..., 4), with its scalar last.
+    """
+    local = north_west_up_axes(ellipsoid.to_geocentric(latitude, height)[0], longitude)
+    source_axes, target_axes = (
+        _axes(name, local, velocity, quaternion) for name in (source, target)
+    )
+    rotation = target_axes @ source_axes.swapaxes(-1, -2)
+    return rotation @ np.asarray(tensor, float) @ rotation.swapaxes(-1, -2)
+
+
+def _axes(
+    frame: str, local: Array, velocity: ArrayLike | None, quaternion: ArrayLike | None
+) -> Array:
+    north, west, up = np.moveaxis(local, -2, 0)
+    match frame:
+        case "lnof":
+            return local
+        case "earth-fixed":
+            return np.eye(3)
+        case "enu":
+            return np.stack([-west, north, up], axis=-2)
+        case "neu":
+            return np.stack([north, -west, up], axis=-2)
+        case "orbital":
+            along = _normalised(velocity, "The orbital frame needs a velocity that is not zero.")
+            across = _normalised(np.cross(up, along), "A vertical velocity gives no orbital frame.")
+            return np.stack(np.broadcast_arrays(along, across, np.cross(along, across)), axis=-2)
+        case "instrument":
+            from scipy.spatial.transform import Rotation
+
+            unit = _normalised(
+                quaternion, "The instrument frame needs a quaternion that is not zero."
+            )
+            turned = Rotation.from_quat(unit.reshape(-1, 4)).as_matrix()
+            return turned.reshape(*unit.shape[:-1], 3, 3).swapaxes(-1, -2)
+    raise InputError(f"{frame!r} is not a frame. Use one of {', '.join(FRAMES)}.")
+
+
+def _normalised(vectors: ArrayLike | None, complaint: str) -> Array:
+    values = np.asarray([0.0] if vectors is None else vectors, float)
+    lengths = np.linalg.norm(values, axis=-1, keepdims=True)
+    if (lengths < 1e-12).any():
+        raise InputError(complaint)
+    return values / lengths
