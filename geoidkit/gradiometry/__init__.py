@@ -1,1 +1,1 @@
-"""Numerics of global models from satellite gravity gradients."""
+"""Global models from satellite gravity gradients."""

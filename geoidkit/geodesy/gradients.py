@@ -1,0 +1,46 @@
+"""Gravity gradients observed along an orbit."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, ClassVar
+
+from .arrays import Array
+from .conventions import Conventions
+
+
+@dataclass(frozen=True, eq=False)
+class Gradients:
+    """One batch of records; a reader of the kind ``gradients`` returns an iterator of these.
+
+    Positions are geocentric degrees and metres, and `time` is in seconds. `vzz` is the second
+    radial derivative of the full potential V, or of T on WGS84 if `disturbing`; it and `sigma`
+    are in Eötvös. `others` may hold the other components (xx, yy, xy, xz, yz) in the local
+    north-oriented frame. Of the `conventions`, the tide system and `simulated` are used.
+    """
+
+    latitude: Array
+    longitude: Array
+    radius: Array
+    vzz: Array
+    _: KW_ONLY
+    time: Array | None = None
+    sigma: Array | None = None
+    flag: Array | None = None
+    disturbing: bool = False
+    others: Mapping[str, Array] = field(default_factory=dict)
+    conventions: Conventions = field(default_factory=Conventions)
+
+    def __len__(self) -> int:
+        return len(self.vzz)
+
+
+@dataclass(frozen=True, eq=False)
+class GradientStream:
+    """Records that are made as they are taken; ``batches(True)`` fills in the whole tensor."""
+
+    kind: ClassVar[str] = "gradients"
+
+    batches: Callable[[bool], Iterator[Gradients]]
+    conventions: Conventions = field(default_factory=Conventions)
+    _: KW_ONLY
+    provenance: Mapping[str, Any] = field(default_factory=dict)

@@ -1,0 +1,167 @@
+"""The loops over records. Import this late: it loads numba."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from ..geodesy.arrays import Array
+from .vectors import LANES, dot, load, multiply_add, repeat, store
+
+WINDOW_TERMS = 9
+_RUN = 128  # records whose window weights are prepared together, and stay in the nearest cache
+_TURN = 2.0**32
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _window(polynomials: Array, fraction: float) -> Any:
+    argument, weights = repeat(2 * fraction - 1), load(polynomials, 0)
+    for term in range(1, WINDOW_TERMS):
+        weights = multiply_add(weights, argument, load(polynomials, term * LANES))
+    return weights
+
+
+@njit(cache=True, nogil=True)
+def _locate(
+    shape: tuple[int, ...],
+    polynomials: Array,
+    latitude: Array,
+    longitude: Array,
+    corners: Array,
+    weights: Array,
+) -> None:
+    """Each record's first node in the flat grid, and the weights of its rows and columns."""
+    _, terms, width = shape
+    steps = (width - LANES) / _TURN
+    for i in range(latitude.size):
+        down = min(max(_TURN / 4 - latitude[i], 0.0), _TURN / 2) * steps
+        across = longitude[i] * steps
+        row, column = int(down), int(across)
+        corners[i] = row * terms * width + column
+        store(weights, 2 * i * LANES, _window(polynomials, down - row))
+        store(weights, (2 * i + 1) * LANES, _window(polynomials, across - column))
+
+
+@njit(cache=True, nogil=True)
+def interpolate(
+    grid: Array, polynomials: Array, latitude: Array, longitude: Array, level: Array
+) -> Array:
+    """Values at records from a grid [row, Chebyshev term, column]; `level` is radius in ±1."""
+    _, terms, width = grid.shape
+    values = np.empty(latitude.size)
+    corners, weights = np.empty(_RUN, np.intp), np.empty((_RUN, 2, LANES))
+    for first in range(0, values.size, _RUN):
+        last = min(first + _RUN, values.size)
+        _locate(
+            grid.shape, polynomials, latitude[first:last], longitude[first:last], corners, weights
+        )
+        for i in range(last - first):
+            total, height = repeat(0.0), level[first + i]
+            chebyshev, previous = 1.0, height
+            for term in range(terms):
+                start, layer = corners[i] + term * width, repeat(0.0)
+                for row in range(LANES):
+                    nodes = load(grid, start + row * terms * width)
+                    layer = multiply_add(nodes, repeat(weights[i, 0, row]), layer)
+                total = multiply_add(layer, repeat(chebyshev), total)
+                chebyshev, previous = 2 * height * chebyshev - previous, chebyshev
+            values[first + i] = dot(total, load(weights, (2 * i + 1) * LANES))
+    return values
+
+
+@njit(cache=True, nogil=True)
+def spread(
+    grid: Array, polynomials: Array, latitude: Array, longitude: Array, level: Array, values: Array
+) -> None:
+    """Add to the grid the exact transpose of `interpolate`."""
+    _, terms, width = grid.shape
+    corners, weights = np.empty(_RUN, np.intp), np.empty((_RUN, 2, LANES))
+    for first in range(0, values.size, _RUN):
+        last = min(first + _RUN, values.size)
+        _locate(
+            grid.shape, polynomials, latitude[first:last], longitude[first:last], corners, weights
+        )
+        for i in range(last - first):
+            across, height = load(weights, (2 * i + 1) * LANES), level[first + i]
+            chebyshev, previous = values[first + i], values[first + i] * height
+            for term in range(terms):
+                start = corners[i] + term * width
+                layer = multiply_add(across, repeat(chebyshev), repeat(0.0))
+                for row in range(LANES):
+                    at = start + row * terms * width
+                    store(grid, at, multiply_add(layer, repeat(weights[i, 0, row]), load(grid, at)))
+                chebyshev, previous = 2 * height * chebyshev - previous, chebyshev
+
+
+@njit(cache=True, nogil=True)
+def decorrelate(
+    values: Array, time: Array, precision: Array, variances: Array, time_constants: Array
+) -> Array:
+    """Q⁻¹ values, for white noise of 1/`precision` plus Gauss-Markov processes in time.
+
+    A Kalman filter turns the values into independent innovations, and its transpose runs back.
+    That is exact across gaps and uneven steps. Records of zero precision are passed over.
+    """
+    size = variances.size
+    gains, decays = np.zeros((values.size, size)), np.ones((values.size, size))
+    state, decay, shared = np.zeros(size), np.ones(size), np.zeros(size)
+    covariance = np.diag(variances)
+    result, last_step = np.zeros(values.size), 0.0
+    for i in range(values.size):
+        step = abs(time[i] - time[max(i - 1, 0)])
+        if not abs(step - last_step) <= 1e-4 * last_step:
+            last_step = step
+            for j in range(size):
+                decay[j] = math.exp(-step / time_constants[j]) if step < math.inf else 0.0
+        innovation, spread_of_state = values[i], 0.0
+        for j in range(size):
+            decays[i, j] = decay[j]
+            state[j] *= decay[j]
+            innovation -= state[j]
+            shared[j] = variances[j] * (1 - decay[j] ** 2)
+            for k in range(size):
+                covariance[j, k] *= decay[j] * decay[k]
+            covariance[j, j] += shared[j]
+            shared[j] = 0.0
+            for k in range(size):
+                shared[j] += covariance[j, k]
+            spread_of_state += shared[j]
+        weight = precision[i] / (1 + precision[i] * spread_of_state)
+        result[i] = innovation * weight
+        for j in range(size):
+            gains[i, j] = shared[j] * weight
+            state[j] += gains[i, j] * innovation
+            for k in range(size):
+                covariance[j, k] -= gains[i, j] * shared[k]
+    state[:] = 0.0
+    for i in range(values.size - 1, -1, -1):
+        for j in range(size):
+            result[i] += gains[i, j] * state[j]
+        for j in range(size):
+            state[j] = (state[j] - result[i]) * decays[i, j]
+    return result
+
+
+@njit(cache=True, nogil=True)
+def legendre_of_order(order: int, max_degree: int, latitude: Array) -> Array:
+    """P̄nm as [n − m, point], at latitudes in radians; good to about degree 1800."""
+    sine, table = np.sin(latitude), np.zeros((max_degree - order + 1, latitude.size))
+    sectoral = 1.0 if order == 0 else math.sqrt(2.0)
+    for m in range(1, order + 1):
+        sectoral *= math.sqrt((2 * m + 1) / (2 * m))
+    previous = 1.0
+    for j in range(latitude.size):
+        table[0, j] = sectoral * math.cos(latitude[j]) ** order
+    for row in range(1, table.shape[0]):
+        n = order + row
+        factor = math.sqrt((4 * n * n - 1) / (n * n - order * order))
+        back = factor / previous if row > 1 else 0.0
+        for j in range(latitude.size):
+            table[row, j] = factor * sine[j] * table[row - 1, j] - back * table[max(row - 2, 0), j]
+        previous = factor
+    for row in range(table.shape[0]):  # products of smaller values are subnormal, and slow
+        for j in range(latitude.size):
+            if abs(table[row, j]) < 1e-60:
+                table[row, j] = 0.0
+    return table

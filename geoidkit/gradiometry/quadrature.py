@@ -1,0 +1,142 @@
+"""The published solution by cell means and quadrature, repeated on its own residuals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..geodesy.arrays import Array
+from ..geodesy.nodes import Nodes
+from ..geodesy.progress import stage
+from ..harmonics.analysis import analyze_sphere
+from ..interfaces.filter import Filter, FilterState
+from ..interfaces.quadrature import Quadrature
+from .field import gain
+from .noise import examine_residuals
+from .problem import CONVERGED, Checkpoint, Problem, Solution, rejection_rows
+from .records import Block
+
+MOST_PASSES = 20
+_OVERSAMPLING = 1.435  # degree 250 gets the published 360 × 720 cells
+_MOST_OVERSHOOT = 1.5  # a pass that corrects by over twice the error diverges
+_BRIDGED_CELLS = 8
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """A quadrature's nodes, each with the mean of the residuals in its cell."""
+
+    problem: Problem
+    scheme: Quadrature
+    averaging: Filter
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        return self.scheme.nodes(round(_OVERSAMPLING * (self.problem.max_degree + 1)) - 1)
+
+    def average(
+        self, correction: Array, saved: Mapping[str, Array] | None = None
+    ) -> tuple[FilterState, Array]:
+        """The filter's state and the rejections; blocks that are in `saved` are not read."""
+        residuals_of, records = self.problem.residuals(correction), self.problem.records
+        rows = {-1: np.empty((0, 2), np.int32) if saved is None else saved["rejected"]}
+
+        def visit(state: FilterState, index: int, block: Block) -> None:
+            residuals, screened = residuals_of(block)
+            residuals[screened.rejected] = np.nan
+            rows[index] = rejection_rows(index, block, screened)
+            state.add(block.latitude, block.longitude, residuals, 1 / block.weights())
+
+        new = range(0 if saved is None else int(saved["blocks"]), records.blocks)
+        state, *others = records.sweep(lambda: self.averaging.start(self.nodes), visit, new)
+        for other in others:
+            state.merge(other.arrays())
+        if saved is not None:
+            state.merge({k.removeprefix("filter_"): v for k, v in saved.items() if "filter_" in k})
+        return state, np.concatenate([rows[index] for index in sorted(rows)])
+
+    def coefficients(self, means: Array, first: bool) -> Array:
+        """Quadrature, then division by the gain at the mean radius."""
+        survey, degrees = self.problem.survey, np.arange(self.problem.max_degree + 1)
+        gains = gain(degrees, survey.mean_radius)
+        if not first:  # where the orbit is low, the same step shows larger
+            gains = np.maximum(gains, gain(degrees, survey.radius.min()) / _MOST_OVERSHOOT)
+        cosine, sine = analyze_sphere(self.scheme, self.nodes, _bridged(means), degrees[-1])
+        return (cosine - 1j * sine).T / gains * self.problem.free
+
+    def errors(self, variances: Array) -> Array:
+        """The cells' variances carried through one quadrature."""
+        from .kernels import legendre_of_order
+
+        size = self.problem.max_degree + 1
+        rows = np.nansum(variances, axis=1) * (self.scheme.weights(self.nodes) / (4 * np.pi)) ** 2
+        total, latitude = np.zeros((size, size)), np.radians(self.nodes.latitude)
+        for order in range(size):
+            legendre = legendre_of_order(order, size - 1, latitude)
+            total[order, order:] = legendre**2 @ rows * (0.5 if order else 1.0)
+        gains = gain(np.arange(size), self.problem.survey.mean_radius)
+        return np.sqrt(total) / gains * self.problem.free
+
+
+def _bridged(means: Array) -> Array:
+    """Empty cells between tracks are interpolated along the parallel; others keep the model."""
+    filled, size = np.nan_to_num(means), means.shape[1]
+    for row, known in zip(filled, np.isfinite(means), strict=True):
+        have, lack = np.flatnonzero(known), np.flatnonzero(~known)
+        if have.size and lack.size:
+            widths = np.diff(have, prepend=have[-1] - size, append=have[0] + size)
+            lack = lack[widths[np.searchsorted(have, lack)] <= _BRIDGED_CELLS]
+            row[lack] = np.interp(lack, have, row[have], period=size)
+    return filled
+
+
+def solve_by_quadrature(
+    problem: Problem,
+    scheme: Quadrature,
+    averaging: Filter,
+    *,
+    first_pass: Checkpoint,
+    checkpoint: Checkpoint,
+    passes: int | None = None,
+) -> Solution:
+    """Average the residuals in cells, analyse them, add the result, and repeat.
+
+    One pass takes the means to lie at the nodes, on one sphere. The residuals are taken at the
+    true positions, so the next pass sees and removes that error. `first_pass` keeps the means of
+    the records less the reference, to which the blocks of later files can be added.
+    """
+    cells, saved = _Cells(problem, scheme, averaging), checkpoint.load()
+    correction = np.zeros(problem.free.shape, complex) if saved is None else saved["correction"]
+    changes = [] if saved is None else saved["changes"].tolist()
+    judged = problem.survey.outside_the_gap(problem.max_degree) & problem.free
+    while True:
+        done = len(changes)
+        with stage(1 - 0.7**done, 1 - 0.7 ** (done + 1), f"Pass {done + 1}: averaging"):
+            with stage(0.0, 0.9):
+                state, rejected = cells.average(correction, None if done else first_pass.load())
+            if not done:
+                arrays = {f"filter_{name}": value for name, value in state.arrays().items()}
+                blocks = np.array(problem.records.blocks)
+                first_pass.save({**arrays, "rejected": rejected, "blocks": blocks})
+            means, variances = state.estimate()
+            step = cells.coefficients(means, first=not done)
+            correction = correction + step
+            changes.append(problem.geoid_size(step))
+            with stage(0.9, 1.0):
+                residuals = examine_residuals(problem, correction, problem.unknowns)
+        errors = cells.errors(variances * residuals.white_model().white)
+        left = np.abs(step[judged]) ** 2 / (2 * errors[judged] ** 2)
+        converged = bool(left.sum() <= CONVERGED**2 * left.size)
+        if converged or len(changes) >= (passes or MOST_PASSES):
+            break
+        checkpoint.save({"correction": correction, "changes": np.array(changes)})
+    return Solution(
+        correction=correction,
+        errors=errors,
+        rejected=rejected,
+        history=np.column_stack([np.arange(len(changes)) + 1, changes]),
+        converged=converged,
+        residuals=residuals,
+        noise=residuals.white_model(),
+    )

@@ -1,0 +1,105 @@
+"""Where the records lie: by latitude, on a map, and as an orbit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geodesy.arrays import Array
+from ..geodesy.ellipsoid import WGS84
+from ..geodesy.sphere import unit_vectors
+from .records import BASE_RADIUS, Block, Records
+
+_MAP_BITS = 9  # a cell of the map is the leading bits of an angle: 0.7°
+_BANDS_PER_DEGREE = 4
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """Inclination (rad), angular rate (rad/s), and the usual time between records (s)."""
+
+    inclination: float
+    rate: float
+    step: float
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """For each narrow band of latitude that has records: the sum of their weights, their mean
+    latitude (rad), and the mean and spread of their radius. `counts` is a map, from 0°E and 90°N.
+    """
+
+    weight: Array
+    latitude: Array
+    radius: Array
+    radius_spread: Array
+    counts: Array
+    orbit: Orbit | None
+
+    @property
+    def mean_radius(self) -> float:
+        return float(np.average(self.radius, weights=self.weight))
+
+    @property
+    def polar_gap(self) -> float:
+        """The angular radius of the larger cap without records, in radians."""
+        return float(np.pi / 2 - min(self.latitude.max(), -self.latitude.min()))
+
+    def coverage(self, max_degree: int) -> float:
+        """The share of the globe with a record in its cell of about half the shortest wave."""
+        held = self.counts > 0
+        while len(held) > 1.1 * max_degree:
+            held = held.reshape(len(held) // 2, 2, -1, 2).any(axis=(1, 3))
+        area = np.sin(np.pi * (np.arange(len(held)) + 0.5) / len(held))
+        return float(np.average(held.mean(axis=1), weights=area))
+
+    def outside_the_gap(self, max_degree: int) -> Array:
+        """[order, degree]: where m > θ₀ n + 2, the coefficients that the polar gap θ₀ spares."""
+        order, degree = np.ogrid[: max_degree + 1, : max_degree + 1]
+        return (order > self.polar_gap * degree + 2) & (order <= degree)
+
+
+def survey(records: Records, max_degree: int) -> Survey:
+    bands = _BANDS_PER_DEGREE * max(max_degree + 1, 90)
+    rows, columns, shift = 1 << (_MAP_BITS - 1), 1 << _MAP_BITS, 32 - _MAP_BITS
+
+    def visit(total: tuple[Array, Array], _index: int, block: Block) -> None:
+        latitude, up = block.latitude, block.up.astype(float)
+        band = np.minimum(((latitude + 90) * (bands / 180)).astype(np.intp), bands - 1)
+        weights = block.weights()
+        for moment, factor in zip(total[0], (1.0, latitude, up, up * up), strict=True):
+            moment += np.bincount(band, weights * factor, bands)
+        row = np.clip(rows // 2 - 1 - (block.north >> shift), 0, rows - 1).astype(np.intp)
+        total[1][:] += np.bincount(row * columns + (block.east >> shift), minlength=rows * columns)
+
+    totals = records.sweep(lambda: (np.zeros((4, bands)), np.zeros(rows * columns, int)), visit)
+    moments, counts = (np.sum(parts, axis=0) for parts in zip(*totals, strict=True))
+    moments = moments[:, moments[0] > 0]
+    latitude, up, squared = moments[1:] / moments[0]
+    orbits = (_orbit_of(records.load(index)) for index in records.sample())
+    return Survey(
+        weight=moments[0],
+        latitude=np.radians(latitude),
+        radius=up + BASE_RADIUS,
+        radius_spread=np.sqrt(np.maximum(squared - up**2, 0)),
+        counts=counts.reshape(rows, columns),
+        orbit=next(filter(None, orbits), None),
+    )
+
+
+def _orbit_of(block: Block) -> Orbit | None:
+    """From the turn between successive records in inertial space, if they follow an orbit."""
+    block = block[:16384]
+    steps = np.diff(block.time)
+    if np.count_nonzero(steps > 0) < max(16, steps.size / 2):
+        return None
+    step = float(np.median(steps[steps > 0]))
+    regular = np.abs(steps - step) <= step / 2
+    spin = np.degrees(WGS84.angular_velocity * steps)
+    before = unit_vectors(block.latitude[:-1], block.longitude[:-1])
+    after = unit_vectors(block.latitude[1:], block.longitude[1:] + spin)
+    pole = np.cross(before, after)[regular]
+    sine = np.maximum(np.linalg.norm(pole, axis=1), 1e-300)
+    rate = np.median(np.arcsin(np.minimum(sine, 1)) / steps[regular])
+    if not 0.8 < rate / np.sqrt(WGS84.gm / block.radius.mean() ** 3) < 1.2:
+        return None
+    return Orbit(float(np.arccos(np.median(pole[:, 2] / sine))), float(rate), step)

@@ -1,0 +1,104 @@
+"""Long files of numbers in rows, read a few megabytes at a time."""
+
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidkit import Array, Conventions, InputError, Source, parse_tide_system
+
+_CHUNK_BYTES = 1 << 22
+_BOM = b"\xef\xbb\xbf"
+_NUMBER = re.compile(rb"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?|nan", re.IGNORECASE)
+_FORTRAN = bytes.maketrans(b"dD", b"ee")
+_TIDE = re.compile(rb"tide.system\W+(tide.free|zero.tide|mean.tide)", re.IGNORECASE)
+_MISSING = (b"", b"na", b"n/a", b"null", b"-")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The lines above the first row of numbers, and that row's delimiter and width."""
+
+    preamble: list[bytes]
+    delimiter: bytes | None
+    width: int
+
+    @property
+    def conventions(self) -> Conventions:
+        return conventions_in(b"\n".join(self.preamble))
+
+
+def conventions_in(header: bytes) -> Conventions:
+    tide = _TIDE.search(header)
+    return Conventions(
+        tide_system=parse_tide_system(tide[1].decode()) if tide else None,
+        simulated=b"simulated" in header.lower(),
+    )
+
+
+def layout_of(source: Source) -> Layout | None:
+    """None unless the file begins, after any header, with rows of plain numbers."""
+    lines = source.head.removeprefix(_BOM).split(b"\n")
+    for number, line in enumerate(lines[:100]):
+        for delimiter in (None, b",", b";"):
+            fields = line.split(delimiter)
+            if len(fields) >= 3 and all(_NUMBER.fullmatch(field.strip()) for field in fields):
+                return Layout(lines[:number], delimiter, len(fields))
+        if not line.startswith(b"#") and len(re.findall(rb"\d[.,]\d", line)) >= 3:
+            break  # data, but not plain
+    return None
+
+
+def read_rows(source: Source, layout: Layout, columns: Sequence[int]) -> Iterator[Array]:
+    """Arrays [column, row] of these columns. Every row must be whole."""
+    with source.open() as stream:
+        for _ in layout.preamble:
+            stream.readline()
+        line = len(layout.preamble) + 1
+        while chunk := (stream.read(_CHUNK_BYTES) + stream.readline(_CHUNK_BYTES)):
+            chunk = chunk.removeprefix(_BOM)
+            try:
+                rows = _all_at_once(chunk, layout, columns)
+            except ValueError:
+                rows = _line_by_line(source.name, line, chunk, layout)[:, columns]
+            line += chunk.count(b"\n")
+            yield np.ascontiguousarray(rows.T)
+
+
+def _all_at_once(chunk: bytes, layout: Layout, columns: Sequence[int]) -> Array:
+    if not re.match(rb"\s*[-+.\d]", chunk):
+        raise ValueError("perhaps no rows at all")
+    # Fields that are not wanted are counted but not converted, which is the slow part.
+    kinds = [(f"f{i}", float if i in columns else "S1") for i in range(layout.width)]
+    delimiter = layout.delimiter and layout.delimiter.decode()
+    rows = np.loadtxt(io.BytesIO(chunk), kinds, delimiter=delimiter, ndmin=1, encoding="latin-1")
+    return np.column_stack([rows[f"f{i}"] for i in columns])
+
+
+def _line_by_line(name: str, first_line: int, chunk: bytes, layout: Layout) -> Array:
+    """For Fortran exponents, empty fields and repeated headers, and to find a damaged line."""
+    rows, header = [], {line.strip() for line in layout.preamble}
+    for number, line in enumerate(chunk.split(b"\n"), first_line):
+        content = line.partition(b"#")[0].strip()
+        if not content.strip(b",;\x1a") or content in header or b"|" in content:
+            continue
+        fields = [field.strip().lower() for field in content.split(layout.delimiter)]
+        try:
+            if len(fields) != layout.width:
+                raise ValueError(f"it has {len(fields)} fields, not {layout.width}")
+            rows.append([np.nan if f in _MISSING else _number(f) for f in fields])
+        except ValueError as error:
+            raise InputError(
+                f"{name}, line {number:,} is damaged or cut short: {error}. Fetch the file again, "
+                "or mend that line."
+            ) from None
+    return np.array(rows, float).reshape(-1, layout.width)
+
+
+def _number(field: bytes) -> float:
+    try:
+        return float(field.translate(_FORTRAN))
+    except ValueError:
+        raise ValueError(f"{field[:30].decode('latin-1')!r} is not a number") from None
