@@ -1,0 +1,66 @@
+"""Pack the QGIS plugin, with the engine's source, for "Install from ZIP" and plugins.qgis.org."""
+
+import argparse
+import configparser
+import io
+import runpy
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PLUGIN = ROOT / "qgis_plugin" / "geoidkit_qgis"
+_SOURCE_SUFFIXES = (".py", ".pyi", ".typed")
+# Reserved for examples. plugins.qgis.org wants the publisher's own.
+_PLACEHOLDER_REPOSITORY = "https://example.org/geoidkit"
+_PLACEHOLDER_EMAIL = "geoidkit@example.org"
+
+
+def build(destination: Path, repository: str, email: str) -> None:
+    """The same source gives the same zip, byte for byte."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in sorted(_members(repository, email)):
+            entry = zipfile.ZipInfo(f"{PLUGIN.name}/{name}")
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    destination.parent.mkdir(parents=True, exist_ok=True)
+    destination.write_bytes(packed.getvalue())
+
+
+def _members(repository: str, email: str) -> Iterator[tuple[str, bytes]]:
+    yield "metadata.txt", _metadata(repository, email).encode()
+    for file in (ROOT / "LICENSE", PLUGIN / "icon.svg", *PLUGIN.glob("*.py")):
+        yield file.name, file.read_bytes()
+    packages = (ROOT / "geoidkit", *(ROOT / "plugins").glob("geoidkit_*"))
+    source = [f for package in packages for f in package.rglob("*") if f.suffix in _SOURCE_SUFFIXES]
+    for file in (*source, ROOT / "pyproject.toml", ROOT / "README.md", ROOT / "LICENSE"):
+        yield f"engine_source/{file.relative_to(ROOT).as_posix()}", file.read_bytes()
+
+
+def _metadata(repository: str, email: str) -> str:
+    metadata = configparser.ConfigParser(interpolation=None)
+    metadata.optionxform = str  # type: ignore[assignment, method-assign]
+    metadata.read(PLUGIN / "metadata.txt", encoding="utf-8")
+    metadata["general"].update(
+        version=runpy.run_path(str(ROOT / "geoidkit" / "_version.py"))["__version__"],
+        email=email,
+        homepage=repository,
+        repository=repository,
+        tracker=f"{repository.rstrip('/')}/issues",
+    )
+    text = io.StringIO()
+    metadata.write(text, space_around_delimiters=False)
+    return text.getvalue()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("output", type=Path, metavar="OUT.zip")
+    parser.add_argument("--repository", default=_PLACEHOLDER_REPOSITORY, help="the code's address")
+    parser.add_argument("--email", default=_PLACEHOLDER_EMAIL, help="the publisher's address")
+    arguments = parser.parse_args()
+    build(arguments.output, arguments.repository, arguments.email)
+    print(f"Wrote {arguments.output}")
+    if arguments.repository == _PLACEHOLDER_REPOSITORY or arguments.email == _PLACEHOLDER_EMAIL:
+        print("To publish it on plugins.qgis.org, build it with --repository and --email.")

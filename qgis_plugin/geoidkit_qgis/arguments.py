@@ -1,0 +1,207 @@
+"""From the values of a QGIS run to the engine's command line."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import Any, Iterator
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameters,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsRasterLayer,
+)
+from qgis.PyQt.QtCore import QVariant
+
+from .extents import point_text, region_text
+from .layers import file_of, has_geometry, raster_file, safe_stem, write_table
+from .parameters import Option, extensions_of, field_key, input_keys, key_of
+from .process import EngineError
+
+# Files that QGIS reads for the engine. The engine reads all others itself, as in a terminal.
+_VECTOR_SUFFIXES = (
+    *(".dxf", ".fgb", ".gdb", ".geojson", ".gml", ".gpkg", ".gpx", ".kml", ".kmz", ".mif"),
+    *(".parquet", ".shp", ".sqlite", ".tab"),
+)
+
+
+class CommandLine:
+    """`words` run the tool; `layer_names` tells which layer each file in `scratch` stands for."""
+
+    def __init__(
+        self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any, scratch: Path
+    ) -> None:
+        self._algorithm, self._values, self._scratch = algorithm, values, scratch
+        self._context, self._feedback = context, feedback
+        self._options = algorithm.tool["parameters"]
+        self._located: set[str] = set()  # tables exported in latitude and longitude
+        self.layer_names: dict[str, str] = {}
+        self._given = {o["name"]: list(self._input(o)) for o in self._options if _is_input(o)}
+        for option in self._options:
+            if not _is_input(option):
+                self._given[option["name"]] = self._texts(option)
+        self._drop_table_options()
+        self.words = [*algorithm.tool["command"], *self._option_words(), "--json"]
+
+    def destination(self, option: Option) -> str | None:
+        return next(iter(self._given[option["name"]]), None)
+
+    def _option_words(self) -> Iterator[str]:
+        for option in self._options:
+            flag, texts = option["flag"], self._given[option["name"]]
+            if option["required"] and not texts:
+                raise EngineError(f"Give “{option['label']}” ({key_of(option)}).")
+            if len(texts) > 1 and not option["multiple"]:
+                raise EngineError(f"“{option['label']}” is given {len(texts)} times. Give one.")
+            if flag is None or option["kind"] == "flag":
+                yield from texts
+            else:
+                yield from (f"{flag}={text}" for text in texts)
+
+    def _items(self, key: str) -> list[Any]:
+        """A parameter's values, with expressions evaluated and empty ones left out."""
+        value = self._values.get(key)
+        if isinstance(value, QgsProperty):
+            value = value.value(self._context.expressionContext())[0]
+        items = value if isinstance(value, (list, tuple)) else [value]
+        return [i for i in items if not (i is None or isinstance(i, QVariant) or _is_blank(i))]
+
+    def _texts(self, option: Option) -> list[str]:
+        key, kind, context = key_of(option), option["kind"], self._context
+        definition, items = self._algorithm.parameterDefinition(key), self._items(key)
+        if kind == "model":
+            items = self._items(f"{key}_FILE") or items
+        if not items:
+            return list(definition.defaultValue() or []) if _is_required_list(option) else []
+        if kind == "output":
+            return [self._output_path(option, definition)]
+        if kind == "flag":
+            is_on = QgsProcessingParameters.parameterAsBoolean(definition, items[0], context)
+            flag = option["flag"] if is_on else option["flag"].replace("--", "--no-", 1)
+            return [flag] if is_on != bool(option["default"]) else []
+        if kind in ("region", "point"):
+            value = items[0] if len(items) == 1 else "/".join(map(str, items))
+            return [(region_text if kind == "region" else point_text)(definition, value, context)]
+        if kind == "crs":
+            crs = QgsProcessingParameters.parameterAsCrs(definition, items[0], context)
+            if not crs.isValid():
+                return [item for item in items if isinstance(item, str)]
+            return [crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt()]
+        texts = [_text(item) for item in items]
+        if option["multiple"] and kind in ("choice", "number", "integer"):
+            return " ".join(texts).replace(",", " ").split()
+        return texts
+
+    def _output_path(self, option: Option, definition: Any) -> str:
+        read = QgsProcessingParameters.parameterAsFileOutput
+        text = read(definition, self._values, self._context)
+        if text.startswith(("memory:", "ogr:", "postgres:")):
+            raise EngineError(f"“{option['label']}” must be a file or a temporary file.")
+        path = Path(text).absolute()
+        at_points = "points" in option["writes"] and any(
+            other["reads"] == ["points"] and not other["required"] and self._given[other["name"]]
+            for other in self._options
+            if _is_input(other)
+        )
+        if at_points and path.suffix == ".tif" and is_temporary(path):
+            path = path.with_suffix(extensions_of(option, "points")[0])
+        return str(path)
+
+    def _input(self, option: Option) -> Iterator[str]:
+        roles = option["roles"]
+        fields = {role: field for role in roles for field in self._items(field_key(option, role))}
+        for key in input_keys(option):
+            definition = self._algorithm.parameterDefinition(key)
+            has_pickers = isinstance(definition, QgsProcessingParameterFeatureSource)
+            for item in self._items(key):
+                yield str(self._file(option, item, fields if has_pickers else {}))
+
+    def _file(self, option: Option, item: Any, fields: dict[str, str]) -> Path:
+        if isinstance(item, QgsProcessingFeatureSourceDefinition):
+            return self._table(item, fields)
+        layer = item if isinstance(item, QgsMapLayer) else None
+        if layer is None:
+            path = Path(item).expanduser().absolute()
+            is_vector = path.suffix.lower() in _VECTOR_SUFFIXES or fields
+            if _exists(path) and not is_vector:
+                return path
+            layer = QgsProcessingUtils.mapLayerFromString(str(item), self._context)
+            if layer is None and fields and _exists(path):
+                raise EngineError(
+                    f"QGIS cannot read the fields of {path}. Leave the field lists empty, and "
+                    "name the columns under Advanced Parameters."
+                )
+            if layer is None:  # a pattern, or a mistake that the engine will name
+                return path
+        if isinstance(layer, QgsRasterLayer):
+            scratch = self._scratch_for(layer.name())
+            file = raster_file(layer, scratch, self._context)
+            if file.parent == scratch.parent:
+                self.layer_names[str(file)] = layer.name()
+            return file
+        if not hasattr(layer, "wkbType"):  # QGIS takes some netCDF files for meshes
+            return Path(layer.source().split('"')[1] if '"' in layer.source() else layer.source())
+        is_plain_table = not has_geometry(layer) and not fields and not layer.isModified()
+        return (is_plain_table and file_of(layer)) or self._table(layer, fields)
+
+    def _table(self, value: Any, fields: dict[str, str]) -> Path:
+        source = QgsProcessingUtils.variantToSource(value, self._context)
+        if source is None:
+            raise EngineError("A layer could not be opened. Check that it is still in the project.")
+        crs = source.sourceCrs()
+        if not crs.isValid() and self._items("INPUT_CRS"):
+            crs = self._algorithm.parameterAsCrs(self._values, "INPUT_CRS", self._context)
+        path = self._scratch_for(source.sourceName()).with_suffix(".csv")
+        write_table(source, fields, crs, path, self._context, self._feedback)
+        self.layer_names[str(path)] = source.sourceName()
+        if has_geometry(source):
+            self._located.add(str(path))
+        return path
+
+    def _scratch_for(self, name: str) -> Path:
+        return Path(tempfile.mkdtemp(dir=self._scratch)) / safe_stem(name)
+
+    def _drop_table_options(self) -> None:
+        """Options that describe a table's layout must not reach tables exported from layers."""
+        tables = [o for o in self._options if _is_input(o) and "points" in o["reads"]]
+        for name in {"input_crs", *(option["columns_option"] for option in tables)}:
+            concerned = [o for o in tables if name in ("input_crs", o["columns_option"])]
+            files = {file for option in concerned for file in self._given[option["name"]]}
+            if self._given.get(name) and files & self._located:
+                if files - self._located:
+                    raise EngineError(
+                        f"{name.upper()} describes files, and cannot be used beside layers. Add "
+                        "the files to the project as layers too."
+                    )
+                self._given[name] = []
+
+
+def is_temporary(path: Path) -> bool:
+    return Path(QgsProcessingUtils.tempFolder()) in path.parents
+
+
+def _is_input(option: Option) -> bool:
+    return bool(option["kind"] == "input")
+
+
+def _is_required_list(option: Option) -> bool:
+    return bool(option["kind"] == "choice" and option["multiple"] and option["required"])
+
+
+def _is_blank(item: Any) -> bool:
+    return isinstance(item, str) and not item.strip()
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except (OSError, ValueError):  # a layer's address may be too long for a file's name
+        return False
+
+
+def _text(item: Any) -> str:
+    return str(int(item) if isinstance(item, float) and item.is_integer() else item)

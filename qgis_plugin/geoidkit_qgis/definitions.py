@@ -1,0 +1,73 @@
+"""QGIS's parameter types, made to accept also what the command line accepts."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterPoint,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterVectorDestination,
+)
+
+_FLAG = QgsProcessingParameterDefinition.Flag
+
+
+def advanced(definition: Any) -> Any:
+    definition.setFlags(definition.flags() | _FLAG.FlagAdvanced)
+    return definition
+
+
+def is_advanced(definition: Any) -> bool:
+    return bool(definition.flags() & _FLAG.FlagAdvanced)
+
+
+def _accepting_text(base: Any) -> Any:
+    """QGIS refuses a file that it cannot load, or a name that is not listed. The engine judges."""
+
+    class AcceptingText(base):
+        def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+            items = value if isinstance(value, list) else [value]
+            if items and all(isinstance(item, str) and item for item in items):
+                return True
+            return bool(super().checkValueIsAcceptable(value, context))
+
+    return AcceptingText
+
+
+def _with_formats(base: Any) -> Any:
+    """Offers the engine's formats, the first of them by default, and not those of QGIS."""
+
+    class WithFormats(base):
+        def __init__(self, name: str, label: str, extensions: list[str], optional: bool) -> None:
+            super().__init__(name, label, optional=optional)
+            self._extensions = [extension.lstrip(".") for extension in extensions]
+
+        def defaultFileExtension(self) -> str:
+            return self._extensions[0]
+
+        def createFileFilter(self) -> str:
+            return file_filter(self._extensions)
+
+    return WithFormats
+
+
+def file_filter(extensions: list[str]) -> str:
+    endings = (extension.lstrip(".") for extension in extensions)
+    return ";;".join(f"{ending.upper()} files (*.{ending})" for ending in endings)
+
+
+Choice = _accepting_text(QgsProcessingParameterEnum)
+Extent = _accepting_text(QgsProcessingParameterExtent)
+Layers = _accepting_text(QgsProcessingParameterMultipleLayers)
+Point = _accepting_text(QgsProcessingParameterPoint)
+PointLayer = _accepting_text(QgsProcessingParameterFeatureSource)
+RasterLayer = _accepting_text(QgsProcessingParameterRasterLayer)
+RasterOutput = _with_formats(QgsProcessingParameterRasterDestination)
+VectorOutput = _with_formats(QgsProcessingParameterVectorDestination)
