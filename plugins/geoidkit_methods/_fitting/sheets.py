@@ -1,0 +1,178 @@
+"""Sums over all pairs of scattered sites, by FFT.
+
+Values are spread onto a grid with splines, filtered, and gathered back; heights are interpolated
+between a few levels. Each range of wavelengths has its own sheet, coarser and wider than the
+last, so that the padding stays small and nothing wraps round.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from geoidkit import Array, require_memory, thread_count
+
+from . import kernels
+from .plane import GRAVITY, POTENTIAL, RADIUS, SLOPE, Sites
+
+_COARSENING = 6
+_MARGIN = 72  # cells; a sheet's kernel has died away there
+_HANDOVER = 0.8  # wavenumber times cell, below which splines err by under 0.1%
+_HEIGHT_TOLERANCE, _MOST_LEVELS = 1e-3, 12
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A periodic grid. `share` is its part of each wavenumber, with the splines' blur undone."""
+
+    west: float
+    south: float
+    cell: float
+    shape: tuple[int, int]
+    along_x: Array
+    along_y: Array
+    wavenumber: Array
+    share: Array
+
+    def response(self, channel: str) -> Array | float:
+        """What turns the spectrum of Δg into that of another functional."""
+        if channel == "gravity":
+            return 1.0
+        degree = self.wavenumber * RADIUS - 0.5
+        stokes = np.where(degree > 1.5, RADIUS / np.maximum(degree - 1, 0.5), 0.0)
+        if channel == "potential":
+            return stokes
+        return -1j * (self.along_x if channel == "x" else self.along_y) * stokes
+
+
+def lay_sheets(sites: Sites, cell: float, longest: float) -> list[Sheet]:
+    """Sheets around the sites, from the given cell up to the `longest` wavelength."""
+    cells = (np.ptp(sites.x) / cell + 2 * _MARGIN) * (np.ptp(sites.y) / cell + 2 * _MARGIN)
+    require_memory(200 * cells + 900 * len(sites), "The fit", "Use a smaller --region.")
+    sheets = [_sheet(sites, cell, is_first=True, is_last=False)]
+    while True:
+        cell *= _COARSENING
+        is_last = 24 * cell >= longest
+        sheets.append(_sheet(sites, cell, is_first=False, is_last=is_last))
+        if is_last:
+            return sheets
+
+
+def _sheet(sites: Sites, cell: float, *, is_first: bool, is_last: bool) -> Sheet:
+    rows, columns = (
+        scipy.fft.next_fast_len(int(np.ptp(axis) / cell) + 2 * _MARGIN, real=True)
+        for axis in (sites.y, sites.x)
+    )
+    along_y = 2 * np.pi * scipy.fft.fftfreq(rows, cell)[:, None]
+    along_x = 2 * np.pi * scipy.fft.rfftfreq(columns, cell)[None, :]
+    wavenumber = np.hypot(along_x, along_y)
+    turn = wavenumber * cell
+    share = np.exp(-((turn / 2.7) ** 16 if is_first else (turn / _HANDOVER) ** 4))
+    if not is_last:
+        share -= np.exp(-((turn * _COARSENING / _HANDOVER) ** 4))
+    blur = (np.sinc(along_x * cell / (2 * np.pi)) * np.sinc(along_y * cell / (2 * np.pi))) ** 8
+    west, south = sites.x.min() - _MARGIN * cell, sites.y.min() - _MARGIN * cell
+    share /= blur * cell**2
+    return Sheet(west, south, cell, (rows, columns), along_x, along_y, wavenumber, share)
+
+
+class Stencil:
+    """How one sheet is read at some sites, and the transpose. Sites off the sheet read zero."""
+
+    def __init__(self, sheet: Sheet, sites: Sites) -> None:
+        self._sheet, self._count = sheet, len(sites)
+        rows, columns = (sites.y - sheet.south) / sheet.cell, (sites.x - sheet.west) / sheet.cell
+        inside = (rows >= 1) & (rows < sheet.shape[0] - 2)
+        inside &= (columns >= 1) & (columns < sheet.shape[1] - 2)
+        self._channels = []
+        for channel, chosen, factor in _channels(sites):
+            if (index := np.flatnonzero(chosen & inside)).size:
+                levels, weights = _height_levels(sites.z[index], sheet.cell)
+                decays = [np.exp(-sheet.wavenumber * z).astype(np.float32) for z in levels]
+                place = rows[index], columns[index]
+                layers = list(zip(decays, weights * factor[index], strict=True))
+                self._channels.append((index, place, sheet.response(channel), layers))
+
+    def spread(self, values: Array) -> Array:
+        total = np.zeros(self._sheet.wavenumber.shape, complex)
+        for index, place, response, layers in self._channels:
+            own, spectrum = values[index], np.zeros_like(total)
+            for decay, weights in layers:
+                grid = kernels.spread(*place, own * weights, self._sheet.shape)
+                layer = scipy.fft.rfft2(grid, workers=thread_count())
+                layer *= decay
+                spectrum += layer
+            spectrum *= np.conj(response)
+            total += spectrum
+        return total
+
+    def gather(self, spectrum: Array) -> Array:
+        values = np.zeros(self._count)
+        for index, place, response, layers in self._channels:
+            own, total = spectrum * response, np.zeros(index.size)
+            for decay, weights in layers:
+                grid = scipy.fft.irfft2(
+                    own * decay, self._sheet.shape, overwrite_x=True, workers=thread_count()
+                )
+                total += weights * kernels.gather(*place, grid)
+            values[index] += total
+        return values
+
+
+class Convolution:
+    """The field that weights on `sources` make, through a spectral density of Δg."""
+
+    def __init__(
+        self, sheets: list[Sheet], sources: Sites, spectrum: Callable[[Array], Array]
+    ) -> None:
+        self._sheets = sheets
+        self._filters = [sheet.share * spectrum(sheet.wavenumber) for sheet in sheets]
+        self.sources = self.stencils(sources)
+
+    def stencils(self, sites: Sites) -> list[Stencil]:
+        return [Stencil(sheet, sites) for sheet in self._sheets]
+
+    def __call__(self, weights: Array, at: list[Stencil]) -> Array:
+        return self._between(self.sources, weights, at)
+
+    def transposed(self, values: Array, at: list[Stencil]) -> Array:
+        return self._between(at, values, self.sources)
+
+    def _between(self, start: list[Stencil], weights: Array, end: list[Stencil]) -> Array:
+        parts = zip(start, self._filters, end, strict=True)
+        return np.sum([to.gather(of.spread(weights) * gain) for of, gain, to in parts], axis=0)
+
+
+def _channels(sites: Sites) -> Iterator[tuple[str, Array, Array]]:
+    ones = np.ones(len(sites))
+    yield "potential", sites.kind == POTENTIAL, ones
+    yield "gravity", sites.kind == GRAVITY, ones
+    yield "x", sites.kind == SLOPE, sites.along_x
+    yield "y", sites.kind == SLOPE, sites.along_y
+
+
+def _height_levels(heights: Array, cell: float) -> tuple[Array, Array]:
+    """The fewest levels between which exp(−k z) can be interpolated, and each height's weights.
+
+    They are Chebyshev nodes in the logarithm of height, which suits a sum of exponentials.
+    """
+    lowest, offset = heights.min(), 3 * cell
+    top = max(np.log1p((heights.max() - lowest) / offset), 1e-12)
+    trial = np.linspace(-1, 1, 33)
+    wavenumbers = np.geomspace(0.01, 1.2, 12)[:, None] / cell
+    chebyshev = np.polynomial.chebyshev
+
+    def height_at(position: Array) -> Array:
+        return lowest + offset * np.expm1(top * (position + 1) / 2)
+
+    def weights_at(position: Array, nodes: Array) -> Array:
+        inverse = np.linalg.inv(chebyshev.chebvander(nodes, nodes.size - 1))
+        return inverse.T @ chebyshev.chebvander(position, nodes.size - 1).T
+
+    for count in range(1, _MOST_LEVELS + 1):
+        nodes = chebyshev.chebpts1(count)
+        interpolated = np.exp(-wavenumbers * height_at(nodes)) @ weights_at(trial, nodes)
+        if np.abs(interpolated - np.exp(-wavenumbers * height_at(trial))).max() < _HEIGHT_TOLERANCE:
+            break
+    return height_at(nodes), weights_at(2 * np.log1p((heights - lowest) / offset) / top - 1, nodes)

@@ -1,0 +1,88 @@
+"""Conjugate gradients for (C + N) w = y, with a sparse inverse of C + N to guide them."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import scipy
+
+from geoidkit import Array, map_in_threads, report_progress, stage, warn
+
+from . import kernels
+from .likelihood import Fit
+from .samples import Samples
+
+_NEIGHBOURS = 24
+_BLOCK = 20_000
+_REDUCTION = 1e-8  # of the squared misfit of the equations
+_TOLERABLE_REDUCTION = 1e-5
+_MOST_ITERATIONS = 600
+
+
+def solve(signal: Callable[[Array], Array], samples: Samples, fit: Fit) -> tuple[Array, int]:
+    """The weights w and the number of iterations; `signal` multiplies by C."""
+    with stage(0.0, 0.3):
+        whitening = _whitening(samples, fit)
+    weights, residual = np.zeros_like(samples.values), samples.values.copy()
+    direction = whitening.T @ (whitening @ residual)
+    first = misfit = float(residual @ direction)
+    iterations, done = 0, 0.0
+    while misfit > _REDUCTION * first and iterations < _MOST_ITERATIONS:
+        image = signal(direction) + fit.noise * direction
+        step = misfit / (direction @ image)
+        weights += step * direction
+        residual -= step * image
+        guided = whitening.T @ (whitening @ residual)
+        previous, misfit = misfit, float(residual @ guided)
+        direction = guided + misfit / previous * direction
+        iterations += 1
+        done = max(done, np.log(misfit / first + 1e-300) / np.log(_REDUCTION))
+        report_progress(0.3 + 0.7 * done)
+    if misfit > _TOLERABLE_REDUCTION * first:
+        warn(
+            f"The fit had not converged after {iterations} iterations. Look for data sets that "
+            "contradict each other, or give them larger sigmas."
+        )
+    return weights, iterations
+
+
+def _whitening(samples: Samples, fit: Fit) -> Any:
+    """A sparse W with WᵀW ≈ (C + N)⁻¹, by Vecchia's approximation.
+
+    Each sample is predicted from its nearest forerunners in a random order. The first samples
+    lie far apart, so long wavelengths are covered as well as short ones.
+    """
+    order, count = samples.order, samples.order.size
+    sites, noise = samples.sites[order].rows(), fit.noise[order]
+    depths, scales = fit.covariance.depths, fit.covariance.scales
+    columns = np.empty((count, _NEIGHBOURS + 1), np.int32)
+    weights = np.empty(columns.shape)
+
+    def fill(task: tuple[Any, Array]) -> None:
+        tree, own = task
+        members = _forerunners(tree, own)
+        weights[order[own]] = kernels.innovation_rows(sites, noise, members, depths, scales)
+        columns[order[own]] = order[members]  # where there is no member, the weight is zero
+
+    map_in_threads(fill, list(_blocks(sites[:, :2], order)))
+    starts = np.arange(count + 1, dtype=np.int32) * columns.shape[1]
+    return scipy.sparse.csr_array((weights.ravel(), columns.ravel(), starts), (count, count))
+
+
+def _blocks(places: Array, order: Array) -> Iterator[tuple[Any, Array]]:
+    """Runs of samples, each with a tree of the samples up to its end."""
+    start = 0
+    while start < len(places):
+        end = min(max(start * 3 // 2, _NEIGHBOURS), len(places))
+        tree = scipy.spatial.cKDTree(places[:end], balanced_tree=False)
+        by_place = start + np.argsort(order[start:end])  # neighbours in turn spare the cache
+        yield from ((tree, by_place[i : i + _BLOCK]) for i in range(0, end - start, _BLOCK))
+        start = end
+
+
+def _forerunners(tree: Any, own: Array) -> Array:
+    """Rows of earlier neighbours, padded in front with −1, that end with the sample itself."""
+    found = tree.query(tree.data[own], _NEIGHBOURS * 3 // 2)[1]
+    found[found >= own[:, None]] = -1
+    nearest = np.argsort(found < 0, axis=1, kind="stable")[:, _NEIGHBOURS - 1 :: -1]
+    return np.column_stack([np.take_along_axis(found, nearest, axis=1), own])

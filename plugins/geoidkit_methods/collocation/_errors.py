@@ -1,0 +1,125 @@
+"""Error variances, tile by tile: each tile sees the data near it singly, and the rest in blocks.
+
+A block's mean is taken for a value as far above the block as its points are spread, which
+smooths the field about as much. This touches only the errors, never the values predicted.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from geoidkit import Array, map_in_threads
+
+from .._fitting.likelihood import Fit
+from .._fitting.plane import Sites
+from .._fitting.samples import Samples, mean_sites, number_cells
+
+_EXACT_UP_TO = 1500
+_MOST_PER_TILE = 600
+_TARGETS_AT_ONCE = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class _Tree:
+    """Samples, then ever larger blocks of them. A block's members are `members[first:last]`."""
+
+    sites: Sites
+    noise: Array
+    size: Array
+    first: Array
+    last: Array
+    members: Array
+    roots: Array
+
+    def seen_from(self, places: Array, most: float) -> Array | None:
+        """Open each block that lies within its own size of the places; None if that is too many."""
+        low, high = places.min(axis=0), places.max(axis=0)
+        chosen, count, blocks = [], 0, self.roots
+        while blocks.size:
+            if count + blocks.size > most:
+                return None
+            centres = np.column_stack([self.sites.x[blocks], self.sites.y[blocks]])
+            distance = np.hypot(*(centres - np.clip(centres, low, high)).T)
+            opened = distance < 1.3 * self.size[blocks]
+            chosen.append(blocks[~opened])
+            count += chosen[-1].size
+            first, last = self.first[blocks[opened]], self.last[blocks[opened]]
+            ends = np.cumsum(last - first)
+            runs = np.repeat(last - ends, last - first)
+            blocks = self.members[runs + np.arange(runs.size)]
+        return np.concatenate(chosen)
+
+
+def error_variances(samples: Samples, fit: Fit, targets: list[Sites]) -> Array:
+    """C(P, P) − cᵀ (C + N)⁻¹ c for each list of targets, all of which lie at the same places."""
+    tree, covariance = _build_tree(samples, fit.noise), fit.covariance
+    variances = np.empty((len(targets), len(targets[0])))
+
+    def fill(tile: tuple[Array, Array]) -> None:
+        inside, seen = tile
+        data = tree.sites[seen]
+        matrix = covariance.within(data[None])[0]
+        diagonal = np.einsum("ii->i", matrix)
+        diagonal += tree.noise[seen] + 1e-11 * diagonal
+        lower = np.linalg.cholesky(matrix)
+        for part in np.array_split(inside, -(-inside.size // _TARGETS_AT_ONCE)):
+            for variance, sites in zip(variances, targets, strict=True):
+                cross = covariance.between(sites[part], data).T
+                explained = scipy.linalg.solve_triangular(
+                    lower, cross, lower=True, overwrite_b=True, check_finite=False
+                )
+                prior = covariance.within(sites[part, None]).ravel()
+                variance[part] = prior - np.einsum("ij,ij->j", explained, explained)
+
+    places = targets[0].places
+    most = _MOST_PER_TILE * np.sqrt(len(samples.quantities))
+    map_in_threads(fill, list(_tiles(tree, places, np.arange(len(places)), most, samples.spacing)))
+    return np.maximum(variances, 0.0)
+
+
+def _tiles(
+    tree: _Tree, places: Array, inside: Array, most: float, smallest: float
+) -> Iterator[tuple[Array, Array]]:
+    """Halve the targets until each part sees few enough data."""
+    own = places[inside]
+    sides = np.ptp(own, axis=0)
+    is_final = sides.max() < 4 * smallest or tree.members.size == 0
+    if (seen := tree.seen_from(own, np.inf if is_final else most)) is not None:
+        yield inside, seen
+        return
+    along = own[:, np.argmax(sides)]
+    lower = along < along.min() + sides.max() / 2
+    for half in (lower, ~lower):
+        yield from _tiles(tree, places, inside[half], most, smallest)
+
+
+def _build_tree(samples: Samples, noise: Array) -> _Tree:
+    sites, origin, size = samples.sites, samples.origin, samples.spacing
+    spread = np.zeros(len(sites))  # the mean square distance from the centre
+    nothing = np.zeros(len(sites), int)
+    levels = [(sites, noise, spread, nothing, nothing)]
+    members, start = [nothing[:0]], 0
+    while len(samples.sites) > _EXACT_UP_TO and len(sites) > 16 * len(samples.quantities):
+        size *= 2
+        block = number_cells(sites, origin, size)
+        merged_noise = 1 / np.bincount(block, 1 / noise)
+        weights = merged_noise[block] / noise
+        merged = mean_sites(sites, block, weights)
+        offsets = (sites.x - merged.x[block]) ** 2 + (sites.y - merged.y[block]) ** 2
+        spread = np.bincount(block, weights * (spread + offsets))
+        counts, by_block = np.bincount(block), np.argsort(block, kind="stable")
+        last = start + np.cumsum(counts)
+        raised = replace(merged, z=merged.z + np.sqrt(spread))
+        levels.append((raised, merged_noise, np.full(len(merged), size), last - counts, last))
+        members.append(start + by_block)
+        origin = origin[by_block[last - start - 1]]
+        start += len(sites)
+        sites, noise = merged, merged_noise
+    parts = list(zip(*levels, strict=True))
+    noise, sizes, first, last = map(np.concatenate, parts[1:])
+    roots = start + np.arange(len(sites))
+    return _Tree(
+        Sites.joined(list(parts[0])), noise, sizes, first, last, np.concatenate(members), roots
+    )
