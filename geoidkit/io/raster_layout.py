@@ -10,6 +10,7 @@ from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..geodesy.sampling import geographic_to
 
+_FINEST = 3_600_000  # per degree: outer nodes are mostly whole thousandths of an arc-second
 _MARGIN = 3  # nodes kept round a region, so that cubic sampling reaches its edges
 
 
@@ -87,7 +88,9 @@ def _unrounded(name: str, axis: Array) -> Array:
             if abs(usual - step) * axis.size > 0.01 * step:
                 warn(f"{name}: its step of {step:.10g}° is taken as a rounded {3600 * usual:g}″.")
             return aligned[int(np.argmin(misfits))] + offsets
-    return axis
+    ends = np.rint(axis[[0, -1]] * _FINEST) / _FINEST
+    noise = np.abs(ends - axis[[0, -1]]).max()
+    return np.linspace(ends[0], ends[1], axis.size) if 0 < noise < 1e-11 else axis
 
 
 def _span(axis: Array, low: float, high: float) -> Array:

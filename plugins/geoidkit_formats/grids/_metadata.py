@@ -27,6 +27,14 @@ from geoidkit import (
 FORMAT_VERSION = 1
 VERSION_TAG = "geoidkit_format"
 
+_ELLIPSOID_KEYS = (
+    "ellipsoid",
+    "ref_ellipsoid",
+    "reference_ellipsoid",
+    "ellipsoid_name",
+    "refsysname",
+    "reference",
+)
 _QUANTITY_OF = {
     "geoid-undulation": "geoid",
     "geoid-height": "geoid",
@@ -105,9 +113,7 @@ def stated_conventions(header: Mapping[str, Any]) -> Conventions:
     ellipsoid = tide_system = None
     with suppress(InputError):
         tide_system = parse_tide_system(first("tide_system", "permanent_tide"))
-    name = first(
-        "ellipsoid", "ref_ellipsoid", "reference_ellipsoid", "ellipsoid_name", "refsysname"
-    )
+    name = first(*_ELLIPSOID_KEYS)
     with suppress(InputError):
         ellipsoid = parse_ellipsoid("TOPEX" if name.upper() in ("T/P", "TP") else name)
     axis = leading_number(first("radiusrefpot", "semi_major_axis", "ellipsoid_axis"))

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidkit import Array, Grid, InputError, warn
+from geoidkit import Array, Grid, InputError, Nodes, warn
 
 GEOIDS = ("geoid", "height-anomaly")
 
 _NEVER_SINGLE = ("gravity", "gravitation", "potential", "gravity-potential")
+_SLACK = 1e-12  # degrees
 _LARGEST_SINGLE = 16384  # beyond this, float32 steps by more than a thousandth of the unit
 
 
@@ -21,9 +22,8 @@ def needs_double(name: str, values: Array) -> bool:
     return max(-low, high) > _LARGEST_SINGLE
 
 
-def even_steps(grid: Grid, path: Path) -> tuple[float, float]:
+def even_steps(nodes: Nodes, path: Path) -> tuple[float, float]:
     """The steps between rows and between columns, for a format that stores nothing else."""
-    nodes = grid.nodes
     for axis, step, what in zip(
         (-nodes.y, nodes.x), nodes.spacing, ("rows", "columns"), strict=True
     ):
@@ -53,10 +53,37 @@ def first_band(grid: Grid, path: Path) -> Grid:
     return replace(grid, bands={grid.quantity: grid.values})
 
 
-def filled(values: Array, nodata: float, dtype: type | str, out: Array | None = None) -> Array:
+def without_repeated_column(grid: Grid, path: Path) -> Grid:
+    """PROJ wraps a global grid by its width, so a repeated column shifts a hemisphere by one.
+
+    Only a grid from -180 to 180 is safe, since PROJ never has to wrap it.
+    """
+    x = grid.nodes.x
+    if abs(x[-1] - x[0] - 360) > 1e-6 or abs(x[0] + 180) < 1e-9:
+        return grid
+    warn(f"{path.name} leaves out the column at {x[-1]:g}°, a repeat that would mislead PROJ.")
+    bands = {name: values[:, :-1] for name, values in grid.bands.items()}
+    return replace(grid, nodes=Nodes(grid.nodes.y, x[:-1]), bands=bands)
+
+
+def enclosing(nodes: Nodes) -> Nodes:
+    """Degrees widened by a tenth of a micrometre, so that PROJ finds the outer nodes inside.
+
+    PROJ allows nothing for rounding at a vertical grid's edges. Whole binary fractions have none.
+    """
+    if nodes.crs is not None:
+        return nodes
+
+    def widened(axis: Array, slack: float) -> Array:
+        exact = not (axis * 1024 % 1).any() and np.abs(axis).max() < 180
+        return axis if exact else axis + np.linspace(-slack, slack, axis.size)
+
+    return Nodes(widened(nodes.y, -_SLACK), nodes.x if nodes.wraps else widened(nodes.x, _SLACK))
+
+
+def filled(values: Array, nodata: float, dtype: str) -> Array:
     """A copy with `nodata` in the gaps. A true value that equals it moves by its last bit."""
-    out = np.empty(values.shape, dtype) if out is None else out
-    out[...] = values
+    out = np.array(values, dtype, order="C")
     marker = out.dtype.type(nodata)
     out[out == marker] = np.nextafter(marker, out.dtype.type(0))
     out[~np.isfinite(out)] = marker

@@ -9,7 +9,7 @@ from geoidkit import Grid, Writer, __version__, require_memory, thread_count
 
 from ._crs import crs_of
 from ._metadata import own_tags
-from ._writing import GEOIDS, even_steps, filled, needs_double
+from ._writing import GEOIDS, enclosing, even_steps, filled, needs_double, without_repeated_column
 
 NODATA = -32768.0
 _TILE = 512
@@ -27,6 +27,8 @@ class GeoTiffWriter(Writer):
         import rasterio.shutil
         from rasterio.io import MemoryFile
 
+        if _is_for_proj(data):
+            data = without_repeated_column(data, path)
         double = any(needs_double(name, values) for name, values in data.bands.items())
         dtype = "float64" if double else "float32"
         profile = _profile(data, path, dtype)
@@ -47,7 +49,8 @@ class GeoTiffWriter(Writer):
             layout: dict[str, Any] = {"driver": "GTiff", "interleave": "band", "zlevel": 6}
             if data.values.size > _CLOUD_OPTIMISED_NODES:
                 halvings = int(np.ceil(np.log2(max(data.nodes.shape) / _TILE)))
-                raster.build_overviews([2 << k for k in range(halvings)])
+                # The half-size overview would cost a quarter more time and space, for little use.
+                raster.build_overviews([2 << k for k in range(1, halvings)])
                 layout = {"driver": "COG", "blocksize": _TILE, "level": 1}
             rasterio.shutil.copy(
                 raster,
@@ -61,11 +64,16 @@ class GeoTiffWriter(Writer):
             path.write_bytes(file.getbuffer())
 
 
+def _is_for_proj(grid: Grid) -> bool:
+    return grid.quantity in GEOIDS and grid.nodes.crs is None
+
+
 def _profile(grid: Grid, path: Path, dtype: str) -> dict[str, Any]:
     from rasterio import Affine
 
-    height, width = even_steps(grid, path)
-    west, north = grid.nodes.x[0] - width / 2, grid.nodes.y[0] + height / 2
+    nodes = enclosing(grid.nodes)
+    height, width = even_steps(nodes, path)
+    west, north = nodes.x[0] - width / 2, nodes.y[0] + height / 2
     return {
         "height": grid.nodes.y.size,
         "width": grid.nodes.x.size,
@@ -80,7 +88,7 @@ def _profile(grid: Grid, path: Path, dtype: str) -> dict[str, Any]:
 
 def _describe(raster: Any, grid: Grid) -> None:
     tags = {"AREA_OR_POINT": "Point", "TIFFTAG_SOFTWARE": f"geoidkit {__version__}"}
-    for_proj = grid.quantity in GEOIDS and grid.nodes.crs is None
+    for_proj = _is_for_proj(grid)
     if for_proj:
         tags["TYPE"] = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
     raster.update_tags(**tags, **own_tags(grid))

@@ -64,7 +64,13 @@ class GravsoftWriter(Writer):
     def write(self, data: Grid, path: Path) -> None:
         require_geographic(data, path)
         region = data.nodes.region
-        label = (region.south, region.north, region.west, region.east, *even_steps(data, path))
+        label = (
+            region.south,
+            region.north,
+            region.west,
+            region.east,
+            *even_steps(data.nodes, path),
+        )
         with path.open("w", encoding="ascii", newline="\n") as stream:
             for name, values in data.bands.items():
                 values = np.where(np.isfinite(values), values, np.nan)
@@ -100,9 +106,18 @@ def _shape(label: Sequence[float], tolerance: float) -> tuple[int, int] | None:
 def _nodes(label: Sequence[float], values: Array) -> Nodes:
     south, north, west, east = label[:4]
     rows, columns = values.shape
-    return Nodes(
-        np.linspace(north, south, rows), np.linspace(west, east + 360 * (east < west), columns)
-    )
+    y = _axis(south, north, rows, label[4])
+    return Nodes(y[::-1], _axis(west, east + 360 * (east < west), columns, label[5]))
+
+
+def _axis(first: float, last: float, count: int, step: float) -> Array:
+    """The limits fix the nodes, but limits such as 40.1667 are rounded as the step is."""
+    if round(step * 3600) and round(step, 5) == step != round(step * 3600) / 3600:
+        halves = round(step * 3600) / 7200
+        meant = [halves * round(limit / halves) for limit in (first, last)]
+        if max(abs(meant[0] - first), abs(meant[1] - last)) < min(5.1e-5, 0.02 * step):
+            first, last = meant
+    return np.linspace(first, last, count)
 
 
 def _grids(name: str, numbers: Array) -> Iterator[tuple[list[float], Array]]:

@@ -11,7 +11,15 @@ from geoidkit import Grid, InputError, Nodes, Reader, Source, Writer
 
 from ._metadata import with_sidecar, write_sidecar
 from ._reading import gather, mask_undeclared, wanted_window
-from ._writing import even_steps, filled, first_band, needs_double, require_geographic
+from ._writing import (
+    enclosing,
+    even_steps,
+    filled,
+    first_band,
+    needs_double,
+    require_geographic,
+    without_repeated_column,
+)
 
 NODATA = -88.8888
 _HEADER = struct.Struct(">4d2i")
@@ -59,15 +67,17 @@ class GtxWriter(Writer):
 
     def write(self, data: Grid, path: Path) -> None:
         require_geographic(data, path)
-        steps, grid = even_steps(data, path), first_band(data, path)
+        grid = without_repeated_column(first_band(data, path), path)
+        nodes = enclosing(grid.nodes)
+        steps = even_steps(nodes, path)
         if needs_double(grid.quantity, grid.values):
             raise InputError(
                 f"{path.name}: GTX keeps seven digits, too few for {grid.quantity}. "
                 "Write .tif or .nc."
             )
         # PROJ and GDAL both take a western edge from -180 up to 180.
-        west = grid.nodes.x[0] - 360 * np.floor((grid.nodes.x[0] + 180) / 360)
+        west = nodes.x[0] - 360 * np.floor((grid.nodes.x[0] + 180) / 360)
         with path.open("wb") as stream:
-            stream.write(_HEADER.pack(grid.nodes.y[-1], west, *steps, *grid.nodes.shape))
+            stream.write(_HEADER.pack(max(nodes.y[-1], -90), west, *steps, *nodes.shape))
             stream.write(filled(grid.values[::-1], NODATA, ">f4").data)
         write_sidecar(grid, path)

@@ -176,13 +176,13 @@ def _words(grid: Grid, path: Path) -> dict[str, str | None]:
 
 
 def _numbers(grid: Grid, path: Path) -> dict[str, str]:
-    """The limits are cell edges, which is how GDAL takes them."""
-    (height, width), region = even_steps(grid, path), grid.nodes.region
+    """The limits are the outer nodes, which is how current GDAL takes version 2.0."""
+    (height, width), region = even_steps(grid.nodes, path), grid.nodes.region
     angles = {
-        "lat min": region.south - height / 2,
-        "lat max": region.north + height / 2,
-        "lon min": region.west - width / 2,
-        "lon max": region.east + width / 2,
+        "lat min": region.south,
+        "lat max": region.north,
+        "lon min": region.west,
+        "lon max": region.east,
         "delta lat": height,
         "delta lon": width,
     }

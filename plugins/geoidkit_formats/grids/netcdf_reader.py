@@ -16,6 +16,7 @@ from ._reading import gather, mask_undeclared, require_room, wanted_bands, wante
 
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_SMALL_BYTES = 1 << 22
 _AXIS_WORDS = {
     "y": "lat latitude y northing degrees_north degree_north degrees_n projection_y_coordinate",
     "x": "lon long longitude x easting degrees_east degree_east degrees_e projection_x_coordinate",
@@ -71,7 +72,7 @@ def _opened(source: Source) -> Iterator[Any]:
                 dataset = netCDF4.Dataset(path)
             else:
                 content = source.read_bytes() if path is None else np.memmap(path, mode="r")
-                dataset = netCDF4.Dataset("grid", memory=content)
+                dataset = _from_memory(content)
         with dataset:
             yield dataset
     except InputError:
@@ -82,6 +83,30 @@ def _opened(source: Source) -> Iterator[Any]:
         raise InputError(
             f"{source.name} is damaged or cut short ({cause}). Fetch or export it again."
         ) from error
+
+
+def _from_memory(content: Any) -> Any:
+    import netCDF4
+
+    try:
+        return netCDF4.Dataset("grid", memory=content)
+    except PermissionError:
+        if len(content) > _SMALL_BYTES:
+            raise
+    # The library reads past the end of a small file's header. Padding that changes nothing is safe.
+    padded = [bytes(content) + filler * (len(content) + 8192) for filler in (b"\0", b"\1")]
+    with (
+        netCDF4.Dataset("grid", memory=padded[0]) as one,
+        netCDF4.Dataset("other", memory=padded[1]) as other,
+    ):
+        for dataset in (one, other):
+            dataset.set_auto_maskandscale(False)
+        if not one.variables or any(
+            variable.size > len(content) or variable[...].tobytes() != other[key][...].tobytes()
+            for key, variable in one.variables.items()
+        ):
+            raise OSError("it ends too soon")
+    return netCDF4.Dataset("grid", memory=padded[0])
 
 
 def _attributes(item: Any) -> dict[str, Any]:
