@@ -1,0 +1,117 @@
+"""Stokes's function, its modifications and Molodensky's truncation coefficients."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.polynomial import legendre
+
+from geoidkit import Array, InputError, ResidualField
+
+_TABLE_SIZE = 32768
+_CAP_WITHOUT_TAPER = 3.0  # degrees
+_HIGHEST_DEGREE = 2000  # errors beyond it do not affect the choice of a kernel
+
+
+def stokes_function(s: Array) -> Array:
+    """S(ψ) = 1/s − 6s + 1 − 5 cos ψ − 3 cos ψ ln(s + s²), with s = sin(ψ/2) > 0."""
+    cosine = 1 - 2 * s * s
+    return 1 / s - 6 * s + 1 - 5 * cosine - 3 * cosine * np.log(s + s * s)
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """K(ψ) = S(ψ) − Σ removed[n] Pn(cos ψ) out to `cap` radians, and zero beyond."""
+
+    removed: Array
+    cap: float = math.pi
+
+    def __call__(self, s: Array) -> Array:
+        """The value at s = sin(ψ/2), without regard to the cap."""
+        return stokes_function(s) - legendre.legval(1 - 2 * s * s, self.removed)
+
+    def tables(self, largest: float) -> tuple[Array, Array, float]:
+        """s K and s² (dK/ds)/4, both smooth, from s = 0 to `largest`; and the entries per unit s."""
+        s = np.linspace(0, min(largest * 1.001, 1.0), _TABLE_SIZE)
+        value = np.concatenate([[1.0], s[1:] * self(s[1:])])
+        slope = (s * np.gradient(value, s[1]) - value) / 4
+        inside = s <= math.sin(self.cap / 2)
+        # The spare entry lets interpolation at the antipode read one past the end.
+        return np.append(value * inside, 0), np.append(slope * inside, 0), float(1 / s[1])
+
+    def truncation_coefficients(self, max_degree: int) -> Array:
+        """Qn = ∫ K Pn sin ψ dψ beyond the cap: the far zone adds R/(2γ) Σ Qn Δgn to ζ."""
+        degree = np.arange(max_degree + 1)
+        whole = np.where(degree > 1, 2 / np.maximum(degree - 1, 1), 0.0)
+        shared = degree[: self.removed.size]
+        whole[shared] -= 2 * self.removed[shared] / (2 * shared + 1)
+        s, weight, polynomials = _cap_quadrature(self.cap, max_degree + self.removed.size)
+        return whole - (weight * self(s)) @ polynomials[:, : max_degree + 1]
+
+
+def kernel_for(field: ResidualField, *, capped: bool = False) -> Kernel:
+    """The kernel that the field asks for.
+
+    Where it needs a cap and none is set, the radius is one wavelength of the taper's middle
+    degree; half of that for Meissl's kernel, and the nearest zero for Wong and Gore's.
+    """
+    wavelength = 720 / max(sum(field.taper), 8) if field.taper else _CAP_WITHOUT_TAPER
+    if field.kernel == "meissl":
+        cap = math.radians(field.cap or wavelength / 2)
+        return Kernel(stokes_function(np.array([math.sin(cap / 2)])), cap)
+    cap = math.radians(field.cap or wavelength)
+    if field.kernel == "least-squares":
+        return _least_squares(field, cap)
+    if field.kernel not in ("plain", "wong-gore"):
+        raise InputError(
+            f"--kernel {field.kernel!r} is not known. Use plain, wong-gore, meissl or least-squares."
+        )
+    removed = _wong_gore(field.taper if field.kernel == "wong-gore" else None)
+    if field.cap:
+        return Kernel(removed, cap)
+    return Kernel(removed, _nearest_zero(Kernel(removed), cap) if capped else math.pi)
+
+
+def _wong_gore(taper: tuple[int, int] | None) -> Array:
+    """Stokes's own terms up to the taper, fading as a raised cosine across it."""
+    if taper is None or taper[1] < 2:
+        return np.zeros(1)
+    degree = np.arange(2, taper[1] + 1)
+    across = np.clip((degree - taper[0]) / max(taper[1] - taper[0], 1), 0, 1)
+    terms = (2 * degree + 1) / (degree - 1) * np.cos(np.pi / 2 * across) ** 2
+    return np.concatenate([[0.0, 0.0], terms])
+
+
+def _nearest_zero(kernel: Kernel, cap: float) -> float:
+    angle = np.linspace(cap / 2, min(1.5 * cap, math.pi), 2000)
+    crossings = angle[1:][np.diff(np.sign(kernel(np.sin(angle / 2)))) != 0]
+    return float(crossings[np.argmin(np.abs(crossings - cap))]) if crossings.size else cap
+
+
+def _least_squares(field: ResidualField, cap: float) -> Kernel:
+    """Sjöberg's modification: the least expected error from the model, the data and the cap.
+
+    A capped kernel with spectrum λn leaves Σ (2/(n − 1) − λn)² signal_n + λn² noise_n.
+    """
+    if field.signal_variances is None or field.noise_variances is None:
+        raise InputError("--kernel least-squares needs error degree variances. Use wong-gore.")
+    top = min(field.signal_variances.size, field.noise_variances.size, _HIGHEST_DEGREE + 1) - 1
+    signal, noise = field.signal_variances[2 : top + 1], field.noise_variances[2 : top + 1]
+    terms = min(max(field.reference_degree, 2), 360, top) + 1
+    s, weight, polynomials = _cap_quadrature(cap, top + terms)
+    projection = polynomials[:, 2 : top + 1].T * weight
+    total = signal + noise
+    wanted = 2 / np.arange(1, top) * signal / total
+    design = np.sqrt(total)[:, None] * (projection @ polynomials[:, :terms])
+    excess = np.sqrt(total) * (projection @ stokes_function(s) - wanted)
+    # Legendre polynomials are nearly dependent on a small cap, so small singular values are cut.
+    return Kernel(np.linalg.lstsq(design, excess, rcond=1e-5)[0], cap)
+
+
+def _cap_quadrature(cap: float, degree: int) -> tuple[Array, Array, Array]:
+    """Nodes s, weights with sin ψ, and Pn at the nodes, for integrals over a cap."""
+    nodes, weights = scipy.special.roots_legendre(int(0.6 * degree * cap) + 200)
+    angle = cap * (nodes + 1) / 2
+    polynomials = legendre.legvander(np.cos(angle), degree)
+    return np.sin(angle / 2), weights * cap / 2 * np.sin(angle), polynomials
