@@ -77,8 +77,8 @@ def _layout(orders: Array, max_degree: int, colatitude: Array) -> dict[str, Any]
 
 def to_amplitudes(cosine: Array, sine: Array) -> Amplitudes:
     """From fully normalised coefficients, indexed [degree, order]."""
-    scale = _normalization(len(cosine))
-    amplitudes = np.empty(cosine.shape, complex)
+    scale = _normalization(cosine.shape[1])
+    amplitudes = np.empty(cosine.T.shape, complex)
     np.multiply(cosine.T, scale, out=amplitudes.real)
     np.multiply(sine.T, -scale, out=amplitudes.imag)
     return amplitudes

@@ -6,7 +6,7 @@ from geoidkit import Array, Nodes, Quadrature
 
 
 class DriscollHealy(Quadrature):
-    """For degree L, N = 2L + 2 even parallels, from the north pole to one step short of the south."""
+    """For degree L, N = 2L + 2 even parallels, with the north pole and without the south pole."""
 
     name = "driscoll-healy"
     description = "Exact, on 2L + 2 evenly spaced parallels."

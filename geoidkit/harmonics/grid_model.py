@@ -1,0 +1,153 @@
+"""From a global grid of one quantity to a full gravity model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geodesy.arrays import Array
+from ..geodesy.model import GravityModel
+from ..geodesy.nodes import Nodes
+from ..geodesy.progress import stage
+from ..interfaces.quadrature import Quadrature
+from .gaps import fill_gaps
+from .globe import row_shares
+from .grid_transform import GridTransform, Sampling
+from .iteration import Solution, solve
+from .orders import Amplitudes, Waves, from_amplitudes, from_waves, to_amplitudes, to_waves
+from .spectra import FUNCTIONALS, Functional
+from .surface import Surface
+
+# The constants of EGM2008 and most models since, so that coefficients compare directly.
+MODEL_GM = 3.986004415e14
+MODEL_RADIUS = 6378136.3
+
+# Off the sphere, each degree leaks into its neighbours by about the flattening. Solving for some
+# degrees more than are wanted keeps what the grid holds beyond them out of the result.
+_SPARE_DEGREES = 8
+# With inexact sums, or cell means, every degree leaks a little into every other.
+_WIDE_SPARE_DEGREES = 720
+_WORTH_WIDENING = 1e-5  # the misfit, relative to the values
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A model, and how it was reached.
+
+    `constant` is degree zero of a height, in metres, which the coefficients do not hold.
+    `misfit` is the root mean square, by area, of the grid less the model, outside the gaps.
+    """
+
+    model: GravityModel
+    constant: float | None
+    misfit: float
+    passes: int
+    converged: bool
+    resampled_to: Nodes | None
+
+
+def analyze_grid(
+    nodes: Nodes,
+    values: Array,
+    quantity: str,
+    surface: Surface,
+    scheme: Quadrature,
+    max_degree: int,
+    *,
+    cell_means: bool = False,
+    passes: int | None = None,
+) -> Analysis:
+    """Analyse a grid from `whole_globe`, in the quantity's usual unit; NaN is a gap."""
+    functional = FUNCTIONALS[quantity]
+    gain = _bruns_gain(surface) if functional.is_height else np.ones_like
+    sampling = Sampling(nodes, surface, 1 + functional.power, gain, cell_means)
+    transform = GridTransform(sampling, scheme, max_degree, _SPARE_DEGREES)
+    if functional.full:
+        values = values - _normal_part(sampling, transform, functional)
+    has_gaps = bool(np.isnan(values).any())
+    with stage(0.0, 0.4 * has_gaps, "Filling gaps" if has_gaps else ""):
+        filled = fill_gaps(nodes, values, max_degree) if has_gaps else values
+    waves = to_waves(filled, nodes.longitude[0], max_degree)
+    with stage(0.4 * has_gaps, 0.9, "Analysing"):
+        transform, solution = _solved(sampling, scheme, transform, waves, passes)
+    amplitudes, constant = solution.amplitudes, None
+    if functional.is_height:
+        constant, amplitudes[0] = _split_constant(transform, amplitudes[0], len(waves), passes)
+    per_degree = _per_degree(functional, surface, max_degree)
+    amplitudes[:, max_degree + 1 :] = 0
+    amplitudes[:, np.flatnonzero(per_degree == 0)] = 0  # Δg has no degree 1
+    fitted = transform.synthesize(amplitudes, np.arange(max_degree + 1))
+    fitted[:, 0] += constant or 0.0
+    inverse = np.divide(1, per_degree, out=np.zeros_like(per_degree), where=per_degree != 0)
+    cosine, sine = from_amplitudes(amplitudes[:, : max_degree + 1] * inverse)
+    model = GravityModel(cosine, sine, gm=MODEL_GM, radius=MODEL_RADIUS)
+    model = model.plus_normal(surface.ellipsoid)
+    if functional.is_height:
+        model.cosine[0, 0] = 1
+    return Analysis(
+        model,
+        constant,
+        _misfit(nodes, values, fitted),
+        solution.passes,
+        solution.converged,
+        transform.scheme_nodes if transform.resampled else None,
+    )
+
+
+def _solved(
+    sampling: Sampling,
+    scheme: Quadrature,
+    transform: GridTransform,
+    waves: Waves,
+    passes: int | None,
+) -> tuple[GridTransform, Solution]:
+    """Solve; and again, to a higher degree, if what is left over may have leaked in."""
+    if passes or (transform.resampled and not sampling.cell_means):
+        return transform, solve(transform, waves, passes)
+    with stage(0.0, 0.4):
+        solution = solve(transform, waves)
+    left = waves - transform.synthesize(solution.amplitudes, np.arange(waves.shape[1]))
+    if np.linalg.norm(left) > _WORTH_WIDENING * np.linalg.norm(waves):
+        wider = GridTransform(sampling, scheme, waves.shape[1] - 1, _WIDE_SPARE_DEGREES)
+        if wider.max_degree > transform.max_degree:
+            with stage(0.4, 1.0):
+                return wider, solve(wider, waves)
+    return transform, solution
+
+
+def _bruns_gain(surface: Surface) -> Callable[[Array], Array]:
+    """What turns T over the sphere's GM/r₀² into T/γ."""
+    return lambda latitude: MODEL_GM / surface.middle_radius**2 / surface.normal_gravity(latitude)
+
+
+def _per_degree(functional: Functional, surface: Surface, max_degree: int) -> Array:
+    """What a unit coefficient gives at the surface's middle radius."""
+    degree, radius = np.arange(max_degree + 1.0), surface.middle_radius
+    return functional.on_sphere(degree, MODEL_GM, radius) * (MODEL_RADIUS / radius) ** degree
+
+
+def _normal_part(sampling: Sampling, transform: GridTransform, functional: Functional) -> Array:
+    """The normal field's value in each row."""
+    surface, degree = sampling.surface, transform.max_degree
+    zonals = surface.ellipsoid.zonal_coefficients(MODEL_GM, MODEL_RADIUS, degree)
+    cosine = (zonals * _per_degree(functional, surface, degree))[:, None]
+    return transform.synthesize(to_amplitudes(cosine, 0 * cosine), np.arange(1)).real
+
+
+def _split_constant(
+    transform: GridTransform, zonals: Amplitudes, rows: int, passes: int | None
+) -> tuple[float, Amplitudes]:
+    """Degree zero of a height is a constant, not T₀/γ: its metres, and the zonals without it."""
+    with stage(0.9, 0.9):
+        of_one_metre = solve(transform, np.ones((rows, 1), complex), passes).amplitudes[0]
+    constant = float((zonals[0] / of_one_metre[0]).real)
+    return constant, zonals - constant * of_one_metre
+
+
+def _misfit(nodes: Nodes, values: Array, fitted: Waves) -> float:
+    residuals = from_waves(fitted, nodes.longitude[0], nodes.shape[1])
+    residuals -= values
+    shares, known = row_shares(nodes.latitude), np.isfinite(residuals)
+    squares = np.square(residuals, out=residuals).sum(axis=1, where=known)
+    return math.sqrt(shares @ squares / (shares @ known.sum(axis=1)))

@@ -1,0 +1,113 @@
+"""From coefficients to a global grid's own nodes, exactly, and back by one pass of a quadrature."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geodesy.arrays import Array
+from ..geodesy.nodes import Nodes
+from ..geodesy.resources import require_memory
+from ..interfaces.quadrature import Quadrature
+from .globe import highest_degree, row_edges
+from .meridians import MeridianResampler
+from .orders import Amplitudes, Waves
+from .surface import Parallels, Surface
+
+_SYNTHESIS_TOLERANCE = 1e-12
+_QUADRATURE_TOLERANCE = 1e-7  # iteration makes up the rest
+_SPARE_ROWS = 4
+GEODETIC_STRETCH = 1.007  # a degree of geodetic latitude at a pole, in geocentric degrees
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """How a grid samples a series: value = gain(φ) Σ (r₀/r)^(n + power) Yₙ, or its cell means."""
+
+    nodes: Nodes
+    surface: Surface
+    power: int = 1
+    gain: Callable[[Array], Array] = np.ones_like
+    cell_means: bool = False
+
+
+class GridTransform:
+    """Both directions, for any set of orders, with as many of `spare` more degrees as fit.
+
+    The quadrature runs over the surface itself, and undoes each parallel's own (r₀/r)ⁿ. That
+    leaves an error near the flattening at every degree, where taking the surface for a sphere
+    would leave n times as much.
+    """
+
+    def __init__(self, sampling: Sampling, scheme: Quadrature, max_degree: int, spare: int) -> None:
+        nodes, surface = sampling.nodes, sampling.surface
+        self.resampled = not (scheme.accepts(nodes) and scheme.highest_degree(nodes) >= max_degree)
+        most = highest_degree(nodes) if self.resampled else scheme.highest_degree(nodes)
+        safe = math.floor(most / GEODETIC_STRETCH) if surface.radius is None else most
+        self.max_degree = max(max_degree, min(max_degree + spare, safe))
+        powers = np.arange(self.max_degree + 1) + sampling.power
+
+        self._cells = _Cells(nodes, self.max_degree) if sampling.cell_means else None
+        latitude = self._cells.latitude if self._cells else nodes.latitude
+        self._forward = Parallels(surface, latitude, powers, sampling.gain, _SYNTHESIS_TOLERANCE)
+
+        self._resampler, self._desmoothing = None, None
+        self.scheme_nodes = nodes
+        if self.resampled:
+            # Enough nodes to integrate all that the rows can hold, times the highest harmonic.
+            needed = GEODETIC_STRETCH * (nodes.shape[0] + self.max_degree) / 2
+            self.scheme_nodes = scheme.nodes(math.ceil(needed) + _SPARE_ROWS)
+            size = 40 * nodes.shape[0] * max(self.scheme_nodes.shape[0], nodes.shape[0])
+            require_memory(size, f"Resampling to {scheme.name}", "Use --quadrature colombo.")
+            self._resampler = MeridianResampler(nodes.latitude, self.scheme_nodes.latitude)
+        elif self._cells:
+            self._desmoothing = scheme.desmoothing(nodes, self.max_degree)
+        self._weights = scheme.weights(self.scheme_nodes)[:, None] * self.scheme_nodes.shape[1]
+        self._backward = Parallels(
+            surface,
+            self.scheme_nodes.latitude if self._desmoothing is None else latitude,
+            -powers,
+            lambda latitude: surface.stretch(latitude) / sampling.gain(latitude),
+            _QUADRATURE_TOLERANCE,
+        )
+
+    def synthesize(self, amplitudes: Amplitudes, orders: Array) -> Waves:
+        waves = self._forward.synthesize(amplitudes, orders)
+        return self._cells.average(waves, orders) if self._cells else waves
+
+    def integrate(self, waves: Waves, orders: Array) -> Amplitudes:
+        if self._resampler:
+            waves = self._resampler(waves, orders)
+        waves = waves * self._weights
+        if self._cells is None or self._desmoothing is None:
+            return self._backward.integrate(waves, orders)
+        sums = self._backward.integrate(self._cells.spread(waves, orders), orders)
+        return sums / self._desmoothing
+
+
+class _Cells:
+    """Means over cells, weighted by cos φ: a sinc along the parallels, Gauss's rule across them.
+
+    The rule has enough points to integrate the Legendre functions to rounding error.
+    """
+
+    def __init__(self, nodes: Nodes, max_degree: int) -> None:
+        edges = row_edges(nodes.latitude)
+        centre, half = (edges[:-1] + edges[1:])[:, None] / 2, np.diff(edges)[:, None] / 2
+        phase = np.radians(np.abs(half).max()) * (max_degree + 1)
+        points, weights = np.polynomial.legendre.leggauss(3 + math.ceil(4 * math.sqrt(phase)))
+        latitude = centre + half * points
+        shares = weights * np.cos(np.radians(latitude))
+        self.latitude = latitude.ravel()
+        self._shares = shares / shares.sum(axis=1, keepdims=True)
+        self._columns = nodes.shape[1]
+
+    def average(self, waves: Waves, orders: Array) -> Waves:
+        means = np.einsum("rp,rpm->rm", self._shares, waves.reshape(*self._shares.shape, -1))
+        return means * np.sinc(orders / self._columns)
+
+    def spread(self, means: Waves, orders: Array) -> Waves:
+        """The transpose of `average`."""
+        waves = self._shares[..., None] * (means * np.sinc(orders / self._columns))[:, None]
+        return waves.reshape(-1, orders.size)

@@ -1,0 +1,76 @@
+"""Repeating a quadrature on the residuals at the grid's own nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geodesy.arrays import Array
+from ..geodesy.progress import report_progress
+from .grid_transform import GridTransform
+from .orders import Amplitudes, Waves
+
+MOST_PASSES = 60
+_TOLERANCE = 1e-12
+_ORDERS_AT_ONCE = 96
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`passes` is the most that any order took."""
+
+    amplitudes: Amplitudes
+    passes: int
+    converged: bool
+
+
+def solve(transform: GridTransform, waves: Waves, passes: int | None = None) -> Solution:
+    """The series whose residuals the quadrature sees nothing in, or as near as `passes` gets.
+
+    On a surface of revolution the orders are independent, so each stops in its own time.
+    """
+    count = waves.shape[1]
+    amplitudes = np.zeros((count, transform.max_degree + 1), complex)
+    goal = _TOLERANCE * np.linalg.norm(waves) / np.sqrt(waves.size)
+    taken, converged = 0, True
+    for first in range(0, count, _ORDERS_AT_ONCE):
+        orders = np.arange(first, min(first + _ORDERS_AT_ONCE, count))
+        block = _solve_orders(transform, waves[:, orders], orders, passes or MOST_PASSES, goal)
+        amplitudes[orders] = block.amplitudes
+        taken, converged = max(taken, block.passes), converged and block.converged
+        report_progress(1 - (1 - (orders[-1] + 1) / count) ** 2)
+    return Solution(amplitudes, taken, converged)
+
+
+def _solve_orders(
+    transform: GridTransform, waves: Waves, orders: Array, passes: int, goal: float
+) -> Solution:
+    """Generalised conjugate residuals: each pass adds the best mix of all corrections so far.
+
+    Adding each correction as it is would be slow, or diverge, near the grid's highest degree.
+    """
+    amplitudes = transform.integrate(waves, orders)
+    if passes == 1:
+        return Solution(amplitudes, 1, converged=False)
+    residual = transform.integrate(waves - transform.synthesize(amplitudes, orders), orders)
+    active = np.arange(orders.size)
+    history: list[tuple[Amplitudes, Amplitudes]] = []
+    for taken in range(1, passes + 1):
+        unsettled = np.linalg.norm(residual, axis=1) > goal
+        if not unsettled.any() or taken == passes:
+            break
+        if not unsettled.all():
+            active, residual = active[unsettled], residual[unsettled]
+            history = [(step[unsettled], effect[unsettled]) for step, effect in history]
+        step = residual.copy()
+        effect = transform.integrate(transform.synthesize(step, orders[active]), orders[active])
+        for earlier_step, earlier_effect in history:
+            overlap = np.vecdot(earlier_effect, effect)[:, None]
+            step -= overlap * earlier_step
+            effect -= overlap * earlier_effect
+        size = np.linalg.norm(effect, axis=1, keepdims=True)
+        step, effect = step / size, effect / size
+        history.append((step, effect))
+        length = np.vecdot(effect, residual)[:, None]
+        amplitudes[active] += length * step
+        residual -= length * effect
+    return Solution(amplitudes, taken, converged=not unsettled.any())
