@@ -122,10 +122,19 @@ def _tar_members(source: Source, limit: int) -> Iterator[Source]:
             pass
 
 
+def refuse_zip_bomb(archive: zipfile.ZipFile, name: str) -> int:
+    """The unpacked size, if it is within reason; `zipfile` gives no more than a member declares."""
+    entries = archive.infolist()
+    size = sum(entry.file_size for entry in entries)
+    stored = archive.fp.seek(0, os.SEEK_END) if archive.fp else 0
+    if size > _allowance(stored):
+        raise _bomb(name)
+    return size
+
+
 def _zip_members(source: Source, limit: int) -> Iterator[Source]:
     with source.open() as stream, _naming_damage(source.name), zipfile.ZipFile(stream) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > limit:
-            raise _bomb(source.name)
+        refuse_zip_bomb(archive, source.name)
         for entry in archive.infolist():
             if entry.flag_bits & 1:
                 raise InputError(f"{source.name} has a password. Unpack it and give the result.")

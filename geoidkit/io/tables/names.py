@@ -1,0 +1,180 @@
+"""What the usual names of columns mean, and the units that come with them."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ...geodesy.quantities import QUANTITIES
+
+# For each meaning, its names without case, spaces or punctuation; an earlier one is preferred.
+_NAMES = {
+    "lat": "lat latitude geodeticlatitude latitudegeodetic geodlat glat gpslat φ phi fi широта шир "
+    "геодезичнаширота latitud latitudine breite szerokosc enlem b в",
+    "lon": "lon longitude long lng geodeticlongitude longitudegeodetic geodlon glon gpslon λ "
+    "lambda lam довгота довг долгота геодезичнадовгота longitud longitudine lange laenge "
+    "długosc boylam l",
+    "easting": "easting east utme utmeasting rechtswert схід e",
+    "northing": "northing north utmn utmnorthing hochwert північ",
+    "x": "x xcoord coordx pointx xcoordinate utmx х",
+    "y": "y ycoord coordy pointy ycoordinate utmy у",
+    "z": "z zcoord pointz",
+    "ellipsoidal-height": "ellipsoidalheight ellipsoidheight heightellipsoidal heightellipsoid "
+    "hell hellip hellips hellipsoid hellipsoidal hel he ellh ellheight ellipheight ellipsoidal "
+    "ellipsoidht ellht hae hoverell heightoverell heightaboveellipsoid geodeticheight hgps hgnss "
+    "gpsheight gnssheight hwgs84 еліпсоїдальнависота геодезичнависота висотаеліпсоїдальна "
+    "висотагеодезична геодезическаявысота эллипсоидальнаявысота",
+    "physical-height": "physicalheight orthometricheight normalheight heightorthometric "
+    "heightnormal horth hortho horthometric orthoheight orthometric orthoht ortho hnorm hnormal "
+    "hn hlev hlevelling levelledheight leveledheight hmsl msl heightmsl hovergeoid "
+    "heightabovesealevel нормальнависота ортометричнависота висотанормальна нормальнаявысота",
+    "elevation": "elevation elev ele відмітка позначка отметка",
+    "height": "height heights hgt ht altitude alt висота высота hohe hoehe altura hauteur quota",
+    "sigma": "sigma σ error err std stdev stddev sd uncertainty accuracy standarderror "
+    "standarddeviation rms похибка скп ошибка",
+    "id": "id station stationid stationname name point pointid pointname site siteid identifier "
+    "benchmark stn sta pt pid label no nr number num пункт назва назвапункту номер точка "
+    "станція название fid index",
+    "time": "time datetime timestamp utc epoch date t час дата",
+    "mission": "mission satellite sat місія супутник",
+    "pass": "pass passnumber passid track tracknumber трек",
+    "value": "value values val значення значение",
+    "gravity-anomaly": "gravityanomaly freeairanomaly freeairgravityanomaly freeair faa fa δg dg "
+    "deltag dgfa δgfa gfa anomaly anom gravanom gravityanomalysa аномалія аномаліясилитяжіння "
+    "аномаліяувільномуповітрі аномалия",
+    "gravity-disturbance": "gravitydisturbance disturbance gravitydisturbancesa",
+    "gravity": "gravity observedgravity absolutegravity gobs graobs obsg gabs g grav gravityell "
+    "силатяжіння силатяжести",
+    "bouguer-anomaly": "bougueranomaly bouguer ba cba sba dgb аномаліябуге буге",
+    "geoid": "geoid geoidheight geoidundulation undulation n ngeoid ngps ngnss nobs hh "
+    "геоїд висотагеоїда геоид",
+    "height-anomaly": "heightanomaly ζ zeta quasigeoid quasigeoidheight heightanomalyell "
+    "аномаліявисоти квазігеоїд висотаквазігеоїда",
+    "deflection-north": "deflectionnorth ξ xi ksi",
+    "deflection-east": "deflectioneast η eta",
+    "ssh": "ssh seasurfaceheight corssh висотаповерхніморя",
+    "mean-sea-surface": "meanseasurface mss mssh",
+    "sea-level-anomaly": "sla ssha sealevelanomaly",
+    "sst": "sst seasurfacetopography dot mdt adt dynamictopography meandynamictopography",
+    "other": "count nobservations flag flags quality code cycle year month day weight line "
+    "comment comments note notes remark remarks description depth примітка",
+}
+_MEANINGS = {
+    name: (meaning, rank)
+    for meaning, names in _NAMES.items()
+    for rank, name in enumerate(names.split())
+}
+# For each usual unit, the factors that lead to it.
+_FACTORS = {
+    "m": {
+        **dict.fromkeys(("m", "м", "meter", "meters", "metre", "metres"), 1.0),
+        **dict.fromkeys(("cm", "см"), 0.01),
+        **dict.fromkeys(("mm", "мм"), 0.001),
+        **dict.fromkeys(("km", "км"), 1000.0),
+        **dict.fromkeys(("ft", "feet", "foot"), 0.3048),
+        **dict.fromkeys(("usft", "ftus"), 1200 / 3937),
+    },
+    "mGal": {
+        **dict.fromkeys(("mgal", "mgals", "мгал", "105ms2"), 1.0),
+        **dict.fromkeys(("ugal", "μgal", "microgal", "мкгал"), 0.001),
+        **dict.fromkeys(("gal", "гал"), 1000.0),
+        **dict.fromkeys(("ms2", "мс2"), 1e5),
+        **dict.fromkeys(("gu", "ums2", "μms2"), 0.1),
+        "nms2": 1e-4,
+    },
+    "degree": {
+        **dict.fromkeys(("deg", "degree", "degrees", "dd", "dms", "d", "град", "градуси"), 1.0),
+        **dict.fromkeys(("n", "e", "north", "east", "degn", "dege"), 1.0),
+        **dict.fromkeys(("degreesnorth", "degreeseast"), 1.0),
+        **dict.fromkeys(("s", "w", "south", "west", "degs", "degw"), -1.0),
+        **dict.fromkeys(("degreessouth", "degreeswest"), -1.0),
+        **dict.fromkeys(("rad", "radians", "рад"), 180 / math.pi),
+        "gon": 0.9,
+    },
+    "arcsec": dict.fromkeys(("arcsec", "arcseconds", "sec"), 1.0),
+}
+_UNITS = {unit: (usual, x) for usual, units in _FACTORS.items() for unit, x in units.items()}
+_PARTS = {"min": 1, "minutes": 1, "m": 1, "sec": 2, "seconds": 2}
+_ERROR_WORDS = {"sigma", "σ", "error", "err", "std", "sd", "uncertainty", "похибка"}
+
+
+@dataclass(frozen=True)
+class Name:
+    """A header's meaning; ``h`` and ``H`` are kept apart. A lower rank is a surer name."""
+
+    meaning: str | None = None
+    rank: int = 0
+    unit: str = ""
+
+
+def _key(text: str) -> str:
+    """Lower case, with only letters and digits, and no accents on Latin letters."""
+    letters = (unicodedata.normalize("NFD", c)[0] if c < "\u0250" else c for c in text.lower())
+    return "".join(filter(str.isalnum, letters))
+
+
+def conversion(unit: str) -> tuple[str, float]:
+    """The usual unit of the same kind and the factor to it, or the unit itself and 1."""
+    return _UNITS.get(_key(unicodedata.normalize("NFKC", unit)), (unit, 1.0))
+
+
+def sexagesimal_part(name: Name) -> int:
+    """1 for a coordinate's column of minutes, 2 for seconds, else 0."""
+    return _PARTS.get(_key(name.unit), 0)
+
+
+@lru_cache(maxsize=4096)
+def parse_name(header: str) -> Name:
+    text = unicodedata.normalize("NFKC", header[:200]).replace("∆", "Δ").strip(" \t\"'#")
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
+    base, *brackets = re.split(r"[(\[,/]", text, maxsplit=1)
+    note = brackets[0].strip(" )]") if brackets else ""
+    words = re.findall(r"[^\W_]+", base)
+    if note and _key(note) not in _UNITS and (whole := _known([*words, note])):
+        return Name(*whole)  # as in "height (ellipsoidal)"
+    if known := _known(words):
+        return Name(*known, note)
+    if len(words) > 1 and (_key(words[-1]) in _UNITS or _key(words[-1]) in _PARTS):
+        note, words = words[-1], words[:-1]
+    return Name(*(_known(words) or _by_words(words)), note)
+
+
+def _known(words: list[str]) -> tuple[str, int] | None:
+    text = "".join(words)
+    if text in ("h", "H", "Н"):
+        return "h" if text == "h" else "H", 0
+    if text.startswith("δg"):  # in lower case it may be the disturbance, but lowered Δg is too
+        return "gravity-anomaly", 50
+    if (quantity := "-".join(words).lower()) in QUANTITIES and _key(text) not in _MEANINGS:
+        return quantity, 0
+    return _MEANINGS.get(_key(text))
+
+
+def _by_words(words: list[str]) -> tuple[str | None, int]:
+    """Longer names, such as "Latitude WGS84", "sigma_dg" or "Dg01"."""
+    keys = [_key(word) for word in words]
+    if _ERROR_WORDS.intersection(keys):
+        rest = _known([word for word in words if _key(word) not in _ERROR_WORDS])
+        of_position = rest and rest[0] in ("lat", "lon", "x", "y", "h", "H", "height")
+        return "other" if of_position else "sigma", 100
+    if keys[-1:] == ["input"]:  # a column that an earlier run set aside
+        return "other", 0
+    if len(words) == 1:
+        numbered = re.fullmatch(r"(\D{2,})\d+", words[0])
+        words = [numbered[1]] if numbered else []
+    found = {known[0] for word in words if len(word) > 1 and (known := _known([word]))}
+    for vague in ("value", "height", "id"):
+        if len(found) > 1:
+            found.discard(vague)
+    if found & {"lat", "lon"}:
+        found -= {"easting", "northing"}
+    if not found and len(words) > 1 and words[0] in ("h", "H", "N", "X", "Y", "x", "y"):
+        found = {(_known(words[:1]) or ("", 0))[0]}  # as in H_NAVD88 or X_L93
+    return (found.pop(), 100) if len(found) == 1 else (None, 0)
+
+
+def names_coordinates(header: list[str]) -> bool:
+    meanings = {parse_name(cell).meaning for cell in header}
+    pairs = ({"lat", "lon"}, {"x", "y"}, {"easting", "northing"}, {"easting", "geoid"})
+    return any(pair <= meanings for pair in pairs)

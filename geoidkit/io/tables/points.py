@@ -1,0 +1,197 @@
+"""From a table of any format to points with the columns that a tool asks for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...geodesy.arrays import Array
+from ...geodesy.data import Points, Table
+from ...geodesy.errors import InputError, warn
+from ...interfaces.files import Source
+from ..reading import reader_for
+from ..sources import PathLike, single_source
+from ..text import read_text
+from .cells import TEXT, Cells, distinct_names
+from .coordinates import read_coordinates
+from .delimited import read_delimited
+from .numbers import decimal_mark
+from .positions import roles_by_position
+from .request import COORDINATES, HEIGHT_ROLES, TEXT_ROLES, Request, Roles, given_roles
+from .roles import NamedRoles
+from .sidecar import with_sidecar
+from .values import read_role
+from .workbook import is_workbook, read_workbook
+
+
+def read_points(
+    table: Points | PathLike | Source,
+    *,
+    required: Sequence[str] = ("value",),
+    optional: Sequence[str] = ("height",),
+    quantity: str | None = None,
+    columns: str | None = None,
+    crs: str | None = None,
+    option: str = "--columns",
+    keep_incomplete: bool = False,
+) -> Points:
+    """Read points from text, a workbook or a GIS layer, in geodetic degrees and the usual units.
+
+    `required` and `optional` are roles. ``height`` goes to `Points.height`; ``value``, ``sigma``,
+    ``id``, ``time``, ``mission``, ``pass``, ``ellipsoidal-height``, ``physical-height``,
+    ``deflection-north`` and ``deflection-east`` go to `Points.columns`. `quantity` says which
+    names mean ``value``. `columns` gives the roles in order (``lat,lon,-,value``) or by name
+    (``value=dg``), and `option` is its name in messages. `crs` is that of projected coordinates.
+
+    A row without a coordinate or a required role is dropped, unless nothing is required or
+    `keep_incomplete` is set; gaps that remain are NaN. `Points.provenance` holds ``rows_read``,
+    ``rows_dropped``, ``rows_incomplete`` (kept with a gap) and the ``columns`` that were used.
+    """
+    request = Request(tuple(required), tuple(optional), quantity, crs, option)
+    keep = keep_incomplete or not required
+    if isinstance(table, Points):
+        return _from_points(table, "The points", request, columns, keep)
+    if isinstance(table, Source):
+        return _from_source(table, request, columns, keep)
+    with single_source(table) as source:
+        return _from_source(source, request, columns, keep)
+
+
+def _from_source(source: Source, request: Request, columns: str | None, keep: bool) -> Points:
+    if reader := reader_for(source, "points"):
+        points = reader.read(source, {"crs": request.crs})
+        return _from_points(points, source.name, request, columns, keep)
+    cells = (
+        read_workbook(source)
+        if is_workbook(source)
+        else read_delimited(read_text(source), source.name)
+    )
+    cells, conventions = with_sidecar(cells, source.path)
+    roles = _roles(cells, request, columns, located=False)
+    latitude, longitude = read_coordinates(cells, roles, request)
+    by_column = {column: role for role, column in roles.items()}
+    names = distinct_names(
+        cells.header or [by_column.get(k, "") for k in range(len(cells.columns))]
+    )
+    rows = Table(
+        dict(zip(names, cells.columns, strict=True)),
+        provenance={"decimal_mark": cells.decimal_mark},
+    )
+    located = Points(latitude, longitude, conventions=conventions, source=rows, lines=cells.lines)
+    return _with_roles(located, cells, roles, request, keep)
+
+
+def _from_points(
+    points: Points, name: str, request: Request, columns: str | None, keep: bool
+) -> Points:
+    """Points that have their places already; the roles are found among their other columns."""
+    named: dict[str, Any] = {**(points.source.columns if points.source else {}), **points.columns}
+    arrays = [np.asarray(values) for values in named.values()]
+    arrays = [x if x.dtype.kind in "fiu" else _as_text(x) for x in arrays]
+    if np.any(abs(np.asarray(points.latitude)) > 90):
+        raise InputError(f"{name}: a latitude is beyond 90°. Are latitude and longitude swapped?")
+    lines = np.arange(1, len(points) + 1) if points.lines is None else points.lines
+    mark = decimal_mark(cell for x in arrays if x.dtype == TEXT for cell in x[:100].tolist())
+    word = "point" if points.lines is None else "line"
+    cells = Cells(name, list(named), arrays, lines, mark, units=dict(points.units), row_word=word)
+    own = {role: list(named).index(role) for role in points.columns if role in request.wanted}
+    if points.height is not None and points.source is None:  # no column can be a better height
+        request = replace(request, optional=tuple(x for x in request.optional if x != "height"))
+    roles = _roles(cells, request, columns, located=True, own=own)
+    return _with_roles(replace(points, lines=lines), cells, roles, request, keep)
+
+
+def _as_text(values: Array) -> Array:
+    if values.dtype == TEXT:
+        return values
+    return np.array(["" if x is None else str(x) for x in values.tolist()], TEXT)
+
+
+def _roles(
+    cells: Cells, request: Request, columns: str | None, *, located: bool, own: Roles | None = None
+) -> Roles:
+    roles, in_order = given_roles(cells, columns, request) if columns else ({}, False)
+    if not in_order:
+        named = NamedRoles(cells, request, (own or {}) | roles, located=located)
+        if not located and not any(role in named.roles for role in COORDINATES):
+            named.roles = roles_by_position(cells, request, named.roles)
+        roles = named.complete()
+    # A tool that needs one height takes the one that was named, by whichever word.
+    named_heights = [role for role in HEIGHT_ROLES if role in roles]
+    lacking = [role for role in HEIGHT_ROLES if role in request.required and role not in roles]
+    if len(lacking) == 1 and named_heights == ["height"]:
+        roles[lacking[0]] = roles["height"]
+    elif "height" in request.wanted and "height" not in roles and named_heights:
+        roles["height"] = roles[named_heights[-1 if request.is_gravity else 0]]
+    return roles
+
+
+def _with_roles(points: Points, cells: Cells, roles: Roles, request: Request, keep: bool) -> Points:
+    found: dict[str, Array] = {}
+    units = dict(points.units)
+    for role in request.wanted:
+        if role in roles and (read := read_role(cells, roles[role], role, request)):
+            found[role], unit = read
+            units |= {role: unit} if unit else {}
+    lacking = [role for role in request.required if role not in found]
+    if points.height is not None and len(lacking) == 1 and lacking[0] in HEIGHT_ROLES:
+        found[lacking.pop()] = np.asarray(points.height, float)
+    if lacking:
+        names = ", ".join(cells.header[:30]) if cells.header else f"{len(cells.columns)} unnamed"
+        what = request.quantity if lacking[0] == "value" and request.quantity else lacking[0]
+        raise InputError(
+            f"{cells.name} has no column for the {what.replace('-', ' ')}; its columns are: {names}. "
+            f"Name one, as in {request.option} {lacking[0]}=NAME, or list them all in order."
+        )
+    latitude, longitude = np.asarray(points.latitude, float), np.asarray(points.longitude, float)
+    complete = np.isfinite(latitude) & np.isfinite(longitude)
+    for role in request.required:
+        complete &= found[role] != "" if role in TEXT_ROLES else np.isfinite(found[role])
+    gaps = _report_gaps(cells, complete, request, keep)
+    counts = {
+        "rows_read": len(complete),
+        "rows_dropped": 0 if keep else gaps,
+        "rows_incomplete": gaps if keep else 0,
+        "columns": {role: cells.header[k] if cells.header else k + 1 for role, k in roles.items()},
+    }
+    result = replace(
+        points,
+        latitude=latitude,
+        longitude=longitude,
+        height=found.pop("height", points.height),
+        columns={**points.columns, **found},
+        units=units,
+        provenance={**points.provenance, **counts},
+    )
+    return result if keep or not gaps else _subset(result, complete)
+
+
+def _report_gaps(cells: Cells, complete: Array, request: Request, keep: bool) -> int:
+    needs = " or ".join(["a coordinate", *(f"the {x.replace('-', ' ')}" for x in request.required)])
+    if not complete.any():
+        raise InputError(
+            f"{cells.name}: every row lacks {needs}. Check the table, or set {request.option}."
+        )
+    if gaps := int(np.count_nonzero(~complete)):
+        warn(
+            f"{cells.name}: {gaps:,} of {len(complete):,} rows lack {needs} and "
+            f"{'get no result' if keep else 'are dropped'}, the first at {cells.row_word} "
+            f"{cells.lines[complete.argmin()]}."
+        )
+    return gaps
+
+
+def _subset(points: Points, kept: Array) -> Points:
+    def cut(columns: Any) -> dict[str, Array]:
+        return {name: np.asarray(values)[kept] for name, values in columns.items()}
+
+    return replace(
+        points,
+        latitude=points.latitude[kept],
+        longitude=points.longitude[kept],
+        height=None if points.height is None else points.height[kept],
+        columns=cut(points.columns),
+        source=points.source and replace(points.source, columns=cut(points.source.columns)),
+        lines=None if points.lines is None else points.lines[kept],
+    )

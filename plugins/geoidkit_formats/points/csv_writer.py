@@ -1,0 +1,104 @@
+"""CSV, with conventions, units and provenance in a sidecar, NAME.csv.json."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geoidkit import Array, Chart, Conventions, Grid, Points, Table, Writer, report_progress
+
+from .columns import as_json, columns_of, units_of
+
+SIDECAR_VERSION = 1
+_BLOCK_ROWS = 1 << 14
+_ONLY_NUMBERS = str.maketrans("", "", "0123456789.\0")
+_FORMULA = re.compile(r"[\t\r]|\s*[=+@\-＝＋－＠]")
+_SIGNED_VALUE = re.compile(
+    r"\s*(?:-+|[-+][\d.,][\d\s.,:°º'\"′″’”dms]*(?:[eEdD][-+]?\d+|[NSEW])?)\s*", re.ASCII
+)
+_NEEDS_QUOTES = re.compile(r'[,;"\n\r\t]|^\s*(?:[#%!>]|//)')
+
+
+class CsvWriter(Writer):
+    name = "csv"
+    description = "Comma-separated table, with its conventions in NAME.csv.json"
+    kinds = ("points", "grid", "table", "chart")
+    extensions = (".csv",)
+
+    def write(self, data: Points | Grid | Table | Chart, path: Path) -> None:
+        described: dict[str, Any] = {"units": {}}
+        if isinstance(data, Grid):
+            names, blocks = _grid_blocks(data)
+            described["units"] = {name: data.unit(name) for name in data.bands if data.unit(name)}
+            described |= {"crs": str(data.nodes.crs)} if data.nodes.crs else {}
+        else:
+            columns = _columns(data)
+            names, blocks = list(columns), _blocks([np.asarray(x) for x in columns.values()])
+            described["units"] = units_of(data) if isinstance(data, Points) else {}
+        header = [_text_cell(name) for name in names]
+        with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
+            stream.write(",".join(header) + "\n")
+            for block in blocks:
+                stream.write("\n".join(map(",".join, zip(*map(_cells, block), strict=True))) + "\n")
+        sidecar = {
+            "format": "geoidkit-table",
+            "version": SIDECAR_VERSION,
+            "columns": names,
+            **described,
+            "conventions": getattr(data, "conventions", Conventions()).to_tags(),
+            "provenance": data.provenance,
+        }
+        path.with_name(path.name + ".json").write_text(as_json(sidecar, 2) + "\n", "utf-8")
+
+
+def _columns(data: Points | Table | Chart) -> Any:
+    if isinstance(data, Chart):
+        return {data.x_label or "x": data.x, **data.curves}
+    return columns_of(data) if isinstance(data, Points) else data.columns
+
+
+def _blocks(columns: list[Array]) -> Iterator[list[Array]]:
+    count = len(columns[0]) if columns else 0
+    for start in range(0, count, _BLOCK_ROWS):
+        yield [column[start : start + _BLOCK_ROWS] for column in columns]
+        report_progress(start / count)
+
+
+def _grid_blocks(grid: Grid) -> tuple[list[str], Iterator[list[Array]]]:
+    """One row for each node, from the north-west."""
+    north, east = grid.nodes.latitude, grid.nodes.longitude
+    names = ["northing", "easting"] if grid.nodes.crs else ["latitude", "longitude"]
+    eastings = np.array(_cells(east), object)
+    blocks = (
+        [np.full(len(east), y, object), eastings, *(band[row] for band in grid.bands.values())]
+        for row, y in enumerate(_cells(north))
+    )
+    return [*names, *grid.bands], blocks
+
+
+def _cells(values: Array) -> list[str]:
+    if values.dtype.kind == "f":
+        # Twelve digits keep 0.1 mm in a coordinate and 1e-4 m²/s² in a potential.
+        pattern = "%.12g," if values.itemsize > 4 else "%.7g,"
+        return (pattern * len(values) % tuple(values.tolist())).replace("nan", "").split(",")[:-1]
+    texts = values.tolist()
+    if values.dtype.kind not in "TU":
+        texts = [_plain(item) for item in texts]
+    if ("\0" + "\0".join(texts)).replace("\0-", "").translate(_ONLY_NUMBERS):
+        return [_text_cell(text) for text in texts]
+    return texts
+
+
+def _plain(item: Any) -> str:
+    if isinstance(item, float):
+        return "" if np.isnan(item) else f"{item:.12g}"
+    return "" if item is None else str(item)
+
+
+def _text_cell(text: str) -> str:
+    """Quoted where need be; an apostrophe keeps a spreadsheet from running it as a formula."""
+    if _FORMULA.match(text) and not _SIGNED_VALUE.fullmatch(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
