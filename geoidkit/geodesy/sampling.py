@@ -114,7 +114,7 @@ class _Axis:
         weights = [inner * (2 - t), outer * (t - 1), -outer * t, inner * (t + 1)]
         if not self.period:
             at_edge = (below < 1) | (below > self.size - 3)
-            for weight, linear in zip(weights, (0, 1 - t, t, 0), strict=True):
+            for weight, linear in zip(weights, (0 * t, 1 - t, t, 0 * t), strict=True):
                 np.copyto(weight, linear, where=at_edge)
         return [(self._wrapped(below + k * between), w) for k, w in enumerate(weights, -1)]
 

@@ -12,8 +12,9 @@ from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
+from ..geodesy.progress import listen_to_progress
 from ..geodesy.region import Region
-from ..geodesy.resources import require_memory
+from ..geodesy.resources import map_in_threads, require_memory
 from ..geodesy.sampling import geographic_to, sample_grid
 
 _METRES_PER_DEGREE = math.radians(MEAN_RADIUS)
@@ -193,12 +194,16 @@ def _resampled(
     bands = {name: np.empty(nodes.shape) for name in grid.bands}
     methods = {name: "nearest" if _holds_classes(grid[name]) else "cubic" for name in bands}
     height = max(_NODES_PER_BLOCK // nodes.x.size, 1)
-    for start in range(0, nodes.y.size, height):
+
+    def fill(start: int) -> None:
         x, y = np.meshgrid(nodes.x, nodes.y[start : start + height])
         latitude, longitude = geographic(y, x)
         for name, values in bands.items():
             sampled = sample_grid(grid, latitude, longitude, band=name, method=methods[name])
             values[start : start + height] = sampled
+
+    with listen_to_progress(lambda *_: None):  # the caller's stage has its own meaning
+        map_in_threads(fill, range(0, nodes.y.size, height))
     for name, values in bands.items():
         if not (grid[name] < 0).any():  # a cubic must not overshoot to a negative speed or distance
             np.maximum(values, 0, out=values)

@@ -9,6 +9,7 @@ from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..geodesy.sampling import geographic_to
+from .projection import is_plain_degrees, parse_crs
 
 _FINEST = 3_600_000  # per degree: outer nodes are mostly whole thousandths of an arc-second
 _MARGIN = 3  # nodes kept round a region, so that cubic sampling reaches its edges
@@ -22,23 +23,42 @@ class Window(NamedTuple):
     nodes: Nodes
 
 
-def arrange(name: str, stored: Nodes, region: Region | None) -> Window:
-    """Order nodes north to south and west to east, undo rounding, and keep those about `region`."""
-    geographic = stored.crs is None
+def arrange(name: str, stored: Nodes, region: Region | None, *, exact: bool) -> Window:
+    """Order nodes north to south and west to east, and keep those about `region`.
+
+    Rounding is undone, unless the nodes are known to be `exact`.
+    """
     y, x = np.asarray(stored.y, float), np.asarray(stored.x, float)
     if not (y.size and x.size and np.isfinite(y).all() and np.isfinite(x).all()):
         raise InputError(f"{name} has no nodes, or some lack coordinates. Export it again.")
-    if geographic and (np.diff(x) > 0).any() and (np.diff(x) < 0).any():
+    crs = _unless_degrees(name, stored)
+    if crs is None and (np.diff(x) > 0).any() and (np.diff(x) < 0).any():
         x = np.unwrap(x, period=360)
     rows, columns = np.argsort(-y, kind="stable"), np.argsort(x, kind="stable")
     y, x = y[rows], x[columns]
     if not (np.diff(y).all() and np.diff(x).all()):
         raise InputError(f"{name} has two rows or columns at one place. Export it again.")
-    if geographic:
+    if crs is None:
         _require_degrees(name, y, x)
-        y, x = np.clip(_unrounded(name, y[::-1]), -90, 90)[::-1].copy(), _unrounded(name, x)
-    whole = Window(rows, columns, Nodes(y, x, stored.crs))
+        if not exact:
+            y, x = _unrounded(name, y[::-1])[::-1], _unrounded(name, x)
+        y, x = np.clip(_without_noise(y), -90, 90), _without_noise(x)
+    whole = Window(rows, columns, Nodes(y, x, crs))
     return whole if region is None else _about(name, whole, region)
+
+
+def _unless_degrees(name: str, stored: Nodes) -> str | None:
+    """The nodes' horizontal CRS, or None where it is latitude and longitude as we use them."""
+    if stored.crs in (None, "EPSG:4326"):
+        return None
+    try:
+        crs = parse_crs(str(stored.crs))
+    except InputError:
+        raise InputError(
+            f"{name}: its CRS cannot be related to latitude and longitude. Assign the right one "
+            "in QGIS, or with gdal_translate -a_srs."
+        ) from None
+    return None if is_plain_degrees(crs, stored.y.mean(), stored.x.mean()) else crs.to_string()
 
 
 def _require_degrees(name: str, y: Array, x: Array) -> None:
@@ -88,9 +108,14 @@ def _unrounded(name: str, axis: Array) -> Array:
             if abs(usual - step) * axis.size > 0.01 * step:
                 warn(f"{name}: its step of {step:.10g}° is taken as a rounded {3600 * usual:g}″.")
             return aligned[int(np.argmin(misfits))] + offsets
+    return axis
+
+
+def _without_noise(axis: Array) -> Array:
+    """Degrees without the last bits that a corner and a step leave, so that 1.51 is 1.51 again."""
     ends = np.rint(axis[[0, -1]] * _FINEST) / _FINEST
-    noise = np.abs(ends - axis[[0, -1]]).max()
-    return np.linspace(ends[0], ends[1], axis.size) if 0 < noise < 1e-11 else axis
+    line = np.linspace(ends[0], ends[1], axis.size)
+    return line if np.abs(line - axis).max() < 1e-11 and (ends != axis[[0, -1]]).any() else axis
 
 
 def _span(axis: Array, low: float, high: float) -> Array:

@@ -5,26 +5,30 @@ A ``grid`` reader returns the nodes in the order in which they are stored. Besid
 what is not wanted. It need not call them.
 
 - ``choose_bands(names)`` gives the names of the bands to read.
-- ``choose_window(nodes)`` gives the numbers of the rows and columns to read, and their nodes.
+- ``choose_window(nodes, exact=False)`` gives the numbers of the rows and columns to read, and
+  their nodes. `exact` says that the coordinates were not rounded.
 """
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from ..geodesy.data import Grid
 from ..geodesy.errors import InputError
+from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..interfaces.files import Source
 from .projection import unproject_grid
-from .raster_layout import arrange
+from .raster_layout import Window, arrange
 from .raster_units import in_usual_units
 from .reading import reader_for
 from .sources import PathLike, single_source, sources_in
+
+_MOST_MEMBERS = 30  # of an archive; a raster comes with a few notes, not after a thousand passes
 
 
 def read_grid(
@@ -44,7 +48,7 @@ def read_grid(
     and longitude at its own resolution, unless `keep_crs` is set.
     """
     if isinstance(raster, Grid):
-        return _finished(raster, _BandChoice("The grid", band), region, keep_crs)
+        return _Request("The grid", band, region).finish(raster, keep_crs, exact=True)
     with _source_of(raster) as source:
         reader = reader_for(source, "grid")
         if reader is None:
@@ -53,16 +57,17 @@ def read_grid(
                 "grid, GTX, ISG, GRAVSOFT, an ICGEM grid, or a table of latitude, longitude and "
                 "value."
             )
-        choice = _BandChoice(source.name, band)
+        request = _Request(source.name, band, region)
         options = {
             "band": band,
             "columns": columns,
             "option": option,
             "region": region,
-            "choose_bands": choice,
-            "choose_window": partial(arrange, source.name, region=region),
+            "choose_bands": request.choose_bands,
+            "choose_window": request.choose_window,
         }
-        return _finished(reader.read(source, options), choice, region, keep_crs)
+        grid = reader.read(source, options)
+    return request.finish(grid, keep_crs, exact="software" in grid.provenance)
 
 
 def is_raster(raster: Grid | PathLike | Source) -> bool:
@@ -72,7 +77,8 @@ def is_raster(raster: Grid | PathLike | Source) -> bool:
         return reader is not None and not getattr(reader, "reads_tables", False)
     if isinstance(raster, Grid) or hasattr(raster, "kind"):
         return isinstance(raster, Grid)
-    return not Path(raster).is_dir() and any(map(is_raster, sources_in([raster])))
+    members = islice(sources_in([raster]), _MOST_MEMBERS)
+    return not Path(raster).is_dir() and any(map(is_raster, members))
 
 
 @contextmanager
@@ -94,13 +100,15 @@ def _source_of(raster: PathLike | Source) -> Iterator[Source]:
 
 
 @dataclass
-class _BandChoice:
-    """Finds the user's band among a file's, and remembers it: a number counts only once."""
+class _Request:
+    """The part of a file that is wanted. What a reader has chosen already is not chosen again."""
 
     file: str
     band: str | int | None
+    region: Region | None
+    arranged: bool = False
 
-    def __call__(self, names: Sequence[str]) -> list[str]:
+    def choose_bands(self, names: Sequence[str]) -> list[str]:
         if self.band is None:
             return list(names)
         wanted = str(self.band).strip()
@@ -114,19 +122,21 @@ class _BandChoice:
         self.band = found[0]
         return found[:1]
 
+    def choose_window(self, nodes: Nodes, exact: bool = False) -> Window:
+        self.arranged = True
+        return arrange(self.file, nodes, self.region, exact=exact)
+
+    def finish(self, grid: Grid, keep_crs: bool, exact: bool) -> Grid:
+        nodes, bands = grid.nodes, {name: grid[name] for name in self.choose_bands([*grid.bands])}
+        if not self.arranged:
+            rows, columns, nodes = self.choose_window(nodes, exact)
+            in_order = (np.diff(rows) == 1).all() and (np.diff(columns) == 1).all()
+            if nodes.shape != grid.nodes.shape or not in_order:
+                bands = {name: values[np.ix_(rows, columns)] for name, values in bands.items()}
+        bands = {name: np.asarray(values, float) for name, values in bands.items()}
+        grid = in_usual_units(replace(grid, nodes=nodes, bands=bands))
+        return grid if keep_crs or nodes.crs is None else unproject_grid(grid, self.region)
+
 
 def _spelling(name: str) -> str:
     return "".join(filter(str.isalnum, name.lower()))
-
-
-def _finished(grid: Grid, choice: _BandChoice, region: Region | None, keep_crs: bool) -> Grid:
-    rows, columns, nodes = arrange(choice.file, grid.nodes, region)
-    as_stored = nodes.shape == grid.nodes.shape and all(
-        (np.diff(order) == 1).all() for order in (rows, columns)
-    )
-    bands = {
-        name: np.asarray(grid[name] if as_stored else grid[name][np.ix_(rows, columns)], float)
-        for name in choice(list(grid.bands))
-    }
-    grid = in_usual_units(replace(grid, nodes=nodes, bands=bands))
-    return grid if keep_crs or nodes.crs is None else unproject_grid(grid, region)

@@ -192,6 +192,14 @@ def test_the_crs_lies_on_the_grids_own_ellipsoid(ellipsoid, tmp_path):
     assert (back.nodes.shape, back.conventions.ellipsoid) == (grid.nodes.shape, ellipsoid)
 
 
+@pytest.mark.parametrize("extension", EXTENSIONS)
+def test_our_own_step_is_never_taken_for_a_rounded_one(extension, tmp_path):
+    grid = grid_on(Nodes(44 - 0.0833 * np.arange(40), 27 + 0.0833 * np.arange(40)))
+    write(replace(grid, provenance={"software": "geoidkit"}), tmp_path / f"geoid{extension}")
+    assert_true_field(read_grid(tmp_path / f"geoid{extension}"), 1e-5)
+    assert_true_field(read_grid(grid), 1e-12)
+
+
 def test_uneven_rows_go_only_to_netcdf(tmp_path):
     latitude = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(90)[0]))[::-1]
     grid = grid_on(Nodes(latitude, np.arange(0, 360, 10.0)))

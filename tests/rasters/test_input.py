@@ -264,7 +264,9 @@ def test_no_raster_leads_to_the_network(tmp_path):
         }
         for name, text in files.items():
             (tmp_path / name).write_text(text)
-        for name in (*files, "tile.tif"):
+        with rasterio.open(save_raster(tmp_path / "overviews.tif", Y, X), "r+") as raster:
+            raster.update_tags(ns="OVERVIEWS", OVERVIEW_FILE=address)
+        for name in (*files, "tile.tif", "overviews.tif"):
             with pytest.raises(InputError):
                 read_grid(tmp_path / name)
         with pytest.raises(InputError, match="does not exist"):

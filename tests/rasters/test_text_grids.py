@@ -75,6 +75,15 @@ def test_columns_settle_a_headerless_table(tmp_path):
     assert str(read_grid(path, columns="lon,lat,value").nodes.region) == "40/44/27/33"
 
 
+@pytest.mark.filterwarnings("error::geoidkit.GeoidkitWarning")
+def test_a_tables_column_is_chosen_as_a_band_and_may_have_gaps(tmp_path):
+    rows = [f"{y},{x},{y + x},{'NaN' if x == 3 else y * x}" for y in (40, 41) for x in (1, 2, 3)]
+    (tmp_path / "a.csv").write_text("\n".join(["lat,lon,geoid,gravity-anomaly", *rows]))
+    grid = read_grid(tmp_path / "a.csv", band="gravity-anomaly")
+    np.testing.assert_array_equal(grid["gravity-anomaly"], [[41, 82, np.nan], [40, 80, np.nan]])
+    assert read_grid(tmp_path / "a.csv", columns="lat,lon,value,-").quantity == "geoid"
+
+
 @pytest.mark.parametrize("style", ["%.2f", "%.6f"])
 def test_scattered_points_are_not_a_grid(style, tmp_path):
     rows = np.random.default_rng(0).uniform((40, 27, 0), (44, 33, 9), (500, 3))

@@ -67,7 +67,8 @@ def _graticule(axes: Any, crs: Any) -> None:
     lines += [(at, along[1], at, "WE") for at in _ticks((seen.west, seen.east), 8) if at != -180]
     halo = [withStroke(linewidth=2, foreground="white", alpha=0.8)]
     for longitude, latitude, angle, hemispheres in lines:
-        x, y = transformer.transform(*(a.copy() for a in np.broadcast_arrays(longitude, latitude)))
+        x, y = np.array(np.broadcast_arrays(longitude, latitude))
+        x, y = transformer.transform(x, y)
         x, y = np.where(np.isfinite(x + y), (x, y), np.nan)
         x[1:][np.abs(np.diff(x)) > (east - west) / 2] = np.nan  # across the map's cut
         axes.plot(x, y, color=INK, alpha=0.3, linewidth=0.5, scalex=False, scaley=False)

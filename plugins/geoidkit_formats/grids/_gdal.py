@@ -53,7 +53,13 @@ def opened(source: Source, drivers: Sequence[str], *, sidecars: bool = True) -> 
             file = MemoryFile(source.read_bytes(), filename=f"{stem}{source.suffix}")
             location = stack.enter_context(file).name
         try:
-            yield stack.enter_context(DatasetReader(location, driver=list(drivers)))
+            raster = stack.enter_context(DatasetReader(location, driver=list(drivers)))
+            if raster.tags(ns="OVERVIEWS"):  # GDAL would open that too, wherever it is
+                raise InputError(
+                    f"{source.name} names another file as its overviews. Copy it with "
+                    "gdal_translate -nomd, and give the copy."
+                )
+            yield raster
         except (RasterioError, CPLE_BaseError, CRSError, UnicodeError) as error:
             cause = str(error.__cause__ or error).replace(location, source.name).rstrip(". ")
             raise InputError(

@@ -61,19 +61,15 @@ def _axis(coordinates: Array) -> tuple[Array, Array]:
     if distinct.size < 3:
         return distinct, number
     gaps = np.diff(distinct)
-    if _is_even(distinct, np.arange(distinct.size), 0.35) and gaps.max() < 1.5 * np.median(gaps):
+    # Rounded to two decimals, a step of 1′ is 0.01 or 0.02, with nothing missing.
+    alike = gaps.max() < max(1.5 * np.median(gaps), 0.021 * (gaps.min() > 0.009))
+    if alike and _is_even(distinct, np.arange(distinct.size), 0.35):
         return distinct, number
-    shortest = np.percentile(gaps, 25, method="lower")
-    steps = np.maximum(np.rint(gaps / gaps[gaps < 1.5 * shortest].mean()), 1)
-    place = np.append(0, np.cumsum(steps))
-    rounded_hard = _is_even(distinct, np.arange(distinct.size), 0.35) and gaps.max() < 0.021
-    if place[-1] > 50 * coordinates.size or not _is_even(distinct, place, 0.1):
-        return distinct, number
-    if rounded_hard and distinct.size > 5:  # steps of 1′ written as 0.01 and 0.02
-        return distinct, number
-    if place[-1] < distinct.size:
-        return distinct, number
-    return np.linspace(distinct[0], distinct[-1], int(place[-1]) + 1), place.astype(int)[number]
+    step = gaps[gaps < 1.5 * np.percentile(gaps, 25, method="lower")].mean()
+    place = np.append(0, np.cumsum(np.maximum(np.rint(gaps / step), 1)))
+    if distinct.size <= place[-1] <= 50 * coordinates.size and _is_even(distinct, place, 0.1):
+        return np.linspace(distinct[0], distinct[-1], int(place[-1]) + 1), place.astype(int)[number]
+    return distinct, number
 
 
 def _is_even(nodes: Array, place: Array, tolerance: float) -> bool:

@@ -133,12 +133,10 @@ def stated_conventions(header: Mapping[str, Any]) -> Conventions:
 
 def own_tags(grid: Grid) -> dict[str, str]:
     """The format's version, the conventions and the provenance; one line of text each."""
-    provenance = json.dumps(grid.provenance, default=_plain)
-    return {
-        VERSION_TAG: str(FORMAT_VERSION),
-        **grid.conventions.to_tags(),
-        "provenance": provenance,
-    }
+    tags = {VERSION_TAG: str(FORMAT_VERSION), **grid.conventions.to_tags()}
+    tags["provenance"] = json.dumps(grid.provenance, default=_plain)
+    # A model named after its file may hold bytes that are not text.
+    return {key: text.encode(errors="replace").decode() for key, text in tags.items()}
 
 
 def _plain(value: Any) -> Any:
@@ -162,7 +160,7 @@ def described_by(name: str, tags: Mapping[str, Any]) -> tuple[Conventions, dict[
     )
 
 
-def _sidecar(path: Path) -> Path:
+def sidecar_of(path: Path) -> Path:
     return path.with_name(f"{path.name}.json")
 
 
@@ -179,12 +177,12 @@ def write_sidecar(grid: Grid, path: Path) -> None:
     tags: dict[str, Any] = own_tags(grid)
     tags["provenance"] = json.loads(tags["provenance"])
     tags |= {"bands": {name: grid.unit(name) for name in grid.bands}, "crc32": _checksum(path)}
-    _sidecar(path).write_text(json.dumps(tags, indent=2) + "\n", encoding="utf-8")
+    sidecar_of(path).write_text(json.dumps(tags, indent=2) + "\n", encoding="utf-8")
 
 
 def with_sidecar(grid: Grid, source: Source) -> Grid:
     """The grid with the names and conventions that its sidecar gives, if it has one."""
-    if source.path is None or not (sidecar := _sidecar(source.path)).is_file():
+    if source.path is None or not (sidecar := sidecar_of(source.path)).is_file():
         return grid
     try:
         tags = json.loads(sidecar.read_bytes())

@@ -16,12 +16,12 @@ def wanted_bands(names: Sequence[str], options: Mapping[str, Any]) -> list[str]:
 
 
 def wanted_window(
-    name: str, nodes: Nodes, band_count: int, options: Mapping[str, Any]
+    name: str, nodes: Nodes, band_count: int, options: Mapping[str, Any], *, exact: bool
 ) -> tuple[Array, Array, Nodes]:
     """Row numbers, column numbers and their nodes; refused if the values would not fit."""
     rows, columns = np.arange(nodes.y.size), np.arange(nodes.x.size)
     if choose := options.get("choose_window"):
-        rows, columns, nodes = choose(nodes)
+        rows, columns, nodes = choose(nodes, exact=exact)
     require_room(name, rows.size, columns.size, band_count)
     return rows, columns, nodes
 

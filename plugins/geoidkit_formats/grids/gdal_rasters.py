@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from geoidkit import Array, Ellipsoid, Grid, InputError, Nodes, Reader, Source, warn
+from geoidkit import Array, Grid, InputError, Nodes, Reader, Source, warn
 
-from ._crs import placed
+from ._crs import ellipsoid_of
 from ._gdal import SELF_CONTAINED, TIFF_SIGNATURES, is_mosaic, opened, require_local_mosaic
 from ._metadata import VERSION_TAG, described_by, distinct, quantity_meant
 from ._reading import gather, mask_undeclared, require_room, wanted_bands, wanted_window
@@ -61,7 +61,7 @@ class GdalReader(Reader):
             return _grid(source.name, raster, options)
 
 
-def _nodes(name: str, raster: Any) -> tuple[Nodes, Ellipsoid | None]:
+def _nodes(name: str, raster: Any) -> Nodes:
     """Cell centres: GDAL gives the corner of the first cell for point and area rasters alike."""
     transform = raster.transform
     if transform.is_identity and not raster.crs:
@@ -75,10 +75,10 @@ def _nodes(name: str, raster: Any) -> tuple[Nodes, Ellipsoid | None]:
     )
     if raster.crs:
         code = raster.crs.to_epsg(confidence_threshold=100)
-        return placed(name, nodes, f"EPSG:{code}" if code else raster.crs.to_wkt())
+        return replace(nodes, crs=f"EPSG:{code}" if code else raster.crs.to_wkt())
     if np.abs(nodes.y).max() < 91:
         warn(f"{name} has no CRS. Its coordinates are taken as longitude and latitude in degrees.")
-    return nodes, None
+    return nodes
 
 
 def _band_name(raster: Any, number: int) -> str:
@@ -95,12 +95,12 @@ def _grid(name: str, raster: Any, options: Mapping[str, Any]) -> Grid:
     names = distinct(_band_name(raster, number) for number in raster.indexes)
     if names == ["value"] and tags.get("TYPE") == "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL":
         names = ["geoid"]
-    stored, ellipsoid = _nodes(name, raster)
+    stored, ours = _nodes(name, raster), VERSION_TAG in tags
     # A CRS says where values lie. Only for a geoid does it also say what they are measured from.
-    if names[0] in GEOIDS and conventions.ellipsoid is None and VERSION_TAG not in tags:
-        conventions = replace(conventions, ellipsoid=ellipsoid)
+    if names[0] in GEOIDS and stored.crs and not (conventions.ellipsoid or ours):
+        conventions = replace(conventions, ellipsoid=ellipsoid_of(stored.crs))
     numbers = {band: names.index(band) + 1 for band in wanted_bands(names, options)}
-    rows, columns, nodes = wanted_window(name, stored, len(numbers), options)
+    rows, columns, nodes = wanted_window(name, stored, len(numbers), options, exact=ours)
     bands = {band: _values(name, raster, n, rows, columns) for band, n in numbers.items()}
     units = {band: raster.units[n - 1] or "" for band, n in numbers.items()}
     return Grid(nodes, bands, conventions, units=units, provenance=provenance)

@@ -9,7 +9,7 @@ import numpy as np
 
 from geoidkit import Grid, InputError, Nodes, Reader, Source, Writer
 
-from ._metadata import with_sidecar, write_sidecar
+from ._metadata import sidecar_of, with_sidecar, write_sidecar
 from ._reading import gather, mask_undeclared, wanted_window
 from ._writing import (
     enclosing,
@@ -49,7 +49,8 @@ class GtxReader(Reader):
             )
         stored = content.view(f">f{size:.0f}").reshape(shape)
         nodes = Nodes(south + height * np.arange(shape[0]), west + width * np.arange(shape[1]))
-        rows, columns, nodes = wanted_window(source.name, nodes, 1, options)
+        ours = source.path is not None and sidecar_of(source.path).is_file()
+        rows, columns, nodes = wanted_window(source.name, nodes, 1, options, exact=ours)
         with np.errstate(invalid="ignore"):
             values = gather(
                 lambda down, across: np.array(stored[down, across], float), rows, columns

@@ -12,7 +12,6 @@ import numpy as np
 import geoidkit
 from geoidkit import Array, Grid, InputError, Nodes, Reader, Source, Writer
 
-from ._crs import placed
 from ._lattice import lattice
 from ._metadata import quantity_meant, stated_conventions, with_sidecar, write_sidecar
 from ._reading import mask_undeclared
@@ -94,7 +93,7 @@ class IsgReader(Reader):
         if "nodata" in entries:
             values[values == header.number("nodata")] = np.nan
         if entries.get("coord type") == "projected":
-            nodes = placed(name, nodes, f"EPSG:{header.number('epsg code'):.0f}")[0]
+            nodes = Nodes(nodes.y, nodes.x, f"EPSG:{header.number('epsg code'):.0f}")
         band = quantity_meant(entries.get("data type")) or "geoid"
         unit = entries.get("data units") or entries.get("units", "m")
         bands = {band: mask_undeclared(name, values)}

@@ -10,7 +10,6 @@ import numpy as np
 
 from geoidkit import Array, Grid, InputError, Nodes, Reader, Source, warn
 
-from ._crs import placed
 from ._metadata import VERSION_TAG, described_by, distinct, quantity_meant
 from ._reading import gather, mask_undeclared, require_room, wanted_bands, wanted_window
 
@@ -119,7 +118,7 @@ def _is_numeric(variable: Any) -> bool:
 
 def _coordinates(dataset: Any, axis: str) -> dict[str, Any]:
     """The coordinate variables along y or x, by their dimension."""
-    found = {}
+    found: dict[str, Any] = {}
     for variable in dataset.variables.values():
         if variable.ndim == 1 and _is_numeric(variable):
             labels = [
@@ -178,7 +177,8 @@ def _grid(name: str, dataset: Any, options: Mapping[str, Any]) -> Grid:
     conventions, provenance = described_by(name, stated | header)
     if VERSION_TAG not in header:
         conventions = described_by(name, stated | header | _attributes(first.variable))[0]
-    rows, columns, nodes = wanted_window(name, _nodes(name, first, stated), len(chosen), options)
+    stored, ours = _nodes(name, first, stated), VERSION_TAG in header
+    rows, columns, nodes = wanted_window(name, stored, len(chosen), options, exact=ours)
     bands = {band: _values(name, field, rows, columns, header) for band, field in chosen.items()}
     units = {
         b: str(getattr(f.variable, "units", header.get("unit", ""))) for b, f in chosen.items()
@@ -203,7 +203,7 @@ def _nodes(name: str, field: _Field, mapping: Mapping[str, Any]) -> Nodes:
         return nodes
     if str(getattr(field.x, "units", "")).lower() in ("km", "kilometer", "kilometers", "kilometre"):
         nodes = replace(nodes, y=1000 * nodes.y, x=1000 * nodes.x)
-    return placed(name, nodes, str(crs))[0]
+    return replace(nodes, crs=str(crs))
 
 
 def _values(
@@ -245,7 +245,9 @@ def _old_gmt_grid(name: str, dataset: Any) -> Grid:
     values = np.ma.filled(z[:].astype(float), np.nan).reshape(height, width)
     cells = int(getattr(z, "node_offset", 0))
     y, x = (
-        np.linspace(*map(float, dataset[key][:]), 2 * (count + cells) - 1)[cells::2]
+        np.linspace(float(dataset[key][0]), float(dataset[key][1]), 2 * (count + cells) - 1)[
+            cells::2
+        ]
         for key, count in (("y_range", height), ("x_range", width))
     )
     return Grid(Nodes(y[::-1], x), {"value": mask_undeclared(name, values)})

@@ -1,6 +1,7 @@
 """Tables whose points form a grid."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import geoidkit
 from geoidkit import Grid, Reader, Source
 
 from ._lattice import lattice
+from ._metadata import quantity_meant
 from ._reading import mask_undeclared
 from ._text import is_table
 
@@ -24,13 +26,21 @@ class XyzReader(Reader):
         return is_table(source)
 
     def read(self, source: Source, options: Mapping[str, Any]) -> Grid:
-        points = geoidkit.read_points(
+        band = str(options.get("band") or "")
+        by_name = "" if band.isdecimal() else band
+        read = partial(
+            geoidkit.read_points,
             source,
-            required=("value",),
-            optional=(),
-            columns=options.get("columns"),
+            columns=options.get("columns") or (f"value={by_name}" if by_name else None),
             option=options.get("option", "--columns"),
         )
-        values = mask_undeclared(source.name, np.array(points["value"], float))
-        nodes, bands = lattice(source.name, points.latitude, points.longitude, {"value": values})
-        return Grid(nodes, bands, points.conventions, units={"value": points.unit("value")})
+        points = read(required=(), optional=("value",))  # a node without a value is only a gap
+        if "value" not in points.columns:
+            points = read(required=("value",), optional=())
+        name = by_name or quantity_meant(points.provenance["columns"].get("value")) or "value"
+        placed = np.isfinite(points.latitude + points.longitude)
+        columns = {name: mask_undeclared(source.name, np.array(points["value"][placed], float))}
+        nodes, bands = lattice(
+            source.name, points.latitude[placed], points.longitude[placed], columns
+        )
+        return Grid(nodes, bands, points.conventions, units={name: points.unit("value")})
