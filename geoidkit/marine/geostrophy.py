@@ -1,0 +1,56 @@
+"""Surface currents in geostrophic balance with the sea-surface topography."""
+
+import numpy as np
+
+from ..geodesy.arrays import Array
+from ..geodesy.data import Grid
+from ..geodesy.ellipsoid import WGS84
+
+EQUATORIAL_BAND = 5.0  # degrees; nearer, f is so small that errors and friction outweigh it
+
+# Weights of f(x + jh) − f(x − jh) in centred differences of orders 2 to 8.
+_CENTRED = (
+    (1 / 2,),
+    (2 / 3, -1 / 12),
+    (3 / 4, -3 / 20, 1 / 60),
+    (4 / 5, -1 / 5, 4 / 105, -1 / 280),
+)
+
+
+def geostrophic_currents(sst: Grid, equatorial_band: float = EQUATORIAL_BAND) -> Grid:
+    """u = −(g/f) ∂η/∂y and v = (g/f) ∂η/∂x in m/s, with f = 2ω sin φ, and their speed.
+
+    NaN within `equatorial_band` degrees of the equator, and on a pole, where east has no meaning.
+    """
+    nodes, ellipsoid = sst.nodes, sst.conventions.ellipsoid or WGS84
+    latitude = nodes.latitude[:, None]
+    meridian, prime_vertical = ellipsoid.radii_of_curvature(latitude)
+    defined = (np.abs(latitude) >= max(equatorial_band, 1e-6)) & (np.abs(latitude) < 90 - 1e-9)
+    coriolis = 2 * ellipsoid.angular_velocity * np.sin(np.radians(latitude))
+    factor = ellipsoid.normal_gravity(latitude) / np.where(defined, coriolis, np.nan)
+    northward = _per_node(sst.values) / (meridian * np.radians(_per_node(latitude)))
+    turn = round(360 / nodes.spacing[1]) if nodes.wraps else None
+    parallel = prime_vertical * np.cos(np.radians(latitude)) * np.radians(nodes.spacing[1])
+    eastward = _per_node(sst.values.T, turn).T / parallel
+    speed = np.abs(factor) * np.hypot(northward, eastward)
+    east, north = (np.where(np.isnan(speed), np.nan, factor * s) for s in (-northward, eastward))
+    bands = {"current-east": east, "current-north": north, "current-speed": speed}
+    return Grid(nodes, bands, sst.conventions)
+
+
+def _per_node(values: Array, period: int | None = None) -> Array:
+    """The change per row, from the widest centred difference that meets no gap; else one-sided."""
+    reach, count = len(_CENTRED), len(values)
+    if period:
+        padded = values[np.arange(-reach, count + reach) % period]
+    else:
+        padded = np.pad(values, ((reach, reach), (0, 0)), constant_values=np.nan)
+
+    def shifted(rows: int) -> Array:
+        return padded[reach + rows : reach + rows + count]
+
+    change = np.fmax(shifted(1) - values, values - shifted(-1))
+    for weights in _CENTRED:
+        centred = sum(w * (shifted(j) - shifted(-j)) for j, w in enumerate(weights, 1))
+        change = np.where(np.isnan(centred + values), change, centred)
+    return change

@@ -1,0 +1,156 @@
+"""The residual geoid on a patch: a Wiener filter that knows about gaps and track errors.
+
+The estimate is that of collocation with the fitted covariances. It is found by conjugate
+gradients, each step refining the grid from its misfit at the heights' true positions, with the
+covariance applied by FFT.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+
+from ..geodesy.arrays import Array
+from .covariance import Covariance
+from .patch import Patch, bilinear
+from .tracks import Tracks
+
+_PREDICTION_ORDER = 8
+_ROUGHNESS_KM = 50.0  # the standard deviation of the Gaussian that averages the roughness
+_MOST_ITERATIONS = 400
+_TOLERANCE = 0.003
+
+
+@dataclass(frozen=True, eq=False)
+class Gridded:
+    """The geoid (m), the shortest wavelength (km) kept at half its size, and the work done."""
+
+    geoid: Array
+    resolution: float
+    iterations: int
+
+
+def grid_heights(patch: Patch, tracks: Tracks, covariance: Covariance) -> Gridded:
+    indices = patch.indices(tracks.latitude, tracks.longitude)
+    interpolate = bilinear(indices, patch.shape)
+    whiten = _whitening(tracks, covariance)
+    amplitude = _relative_amplitude(patch, interpolate, tracks)
+    interpolate = interpolate @ scipy.sparse.diags(amplitude.ravel())
+    wavenumber = np.hypot(*patch.wavenumbers)
+    root = np.sqrt(covariance.density(wavenumber)) / patch.step
+    ratio = root**2 * _weight_per_node(patch, indices, tracks, covariance, wavenumber)
+    # Half of the preconditioner that would be exact without gaps; the whole one overshoots in them.
+    scale = (1 + ratio) ** -0.25
+    colour, damping = (root * scale).astype(np.float32), (scale**2).astype(np.float32)
+    forward = [matrix.astype(np.float32) for matrix in (interpolate, whiten)]
+    backward = [matrix.T.tocsr() for matrix in forward]
+
+    def to_spectrum(whitened: Array) -> Array:
+        nodes = backward[0] @ (backward[1] @ whitened)
+        return colour * scipy.fft.rfft2(nodes.reshape(patch.shape))
+
+    def normal(spectrum: Array) -> Array:
+        nodes = scipy.fft.irfft2(colour * spectrum, patch.shape).ravel()
+        return damping * spectrum + to_spectrum(forward[1] @ (forward[0] @ nodes))
+
+    right = to_spectrum((whiten @ tracks.values).astype(np.float32))
+    solution, iterations = _conjugate_gradients(normal, right, wavenumber * colour)
+    # The fit made up for what bilinear interpolation smooths away, so the nodes overshoot.
+    north, east = (np.sinc(k * patch.step / (2 * np.pi)) ** 2 for k in patch.wavenumbers)
+    geoid = amplitude * scipy.fft.irfft2(colour * solution * north * east, patch.shape)
+    resolved = wavenumber[ratio >= 1].max(initial=wavenumber[0, 1])
+    return Gridded(geoid, float(2 * np.pi / resolved), iterations)
+
+
+def _whitening(tracks: Tracks, covariance: Covariance) -> Any:
+    """The matrix that takes from each error what the rows before it in its pass predict."""
+    lags = tracks.usual_step * np.arange(_PREDICTION_ORDER + 1)
+    factor = np.linalg.cholesky(scipy.linalg.toeplitz(covariance.error(lags)))
+    rows = np.arange(len(tracks))
+    order = np.minimum(rows - tracks.runs[0], _PREDICTION_ORDER)
+    weights = np.linalg.inv(factor)[order] / _relative_noise(tracks)[:, None]
+    terms = np.arange(_PREDICTION_ORDER + 1)
+    used = terms <= order[:, None]
+    columns = (rows - order)[:, None] + terms
+    return scipy.sparse.csr_matrix(
+        (weights[used], columns[used], np.append(0, np.cumsum(order + 1))), shape=(len(rows),) * 2
+    )
+
+
+def _curvature(tracks: Tracks, lag: int) -> tuple[Array, Array]:
+    """The rows that have neighbours this far off on both sides, and their second differences."""
+    rows = np.arange(len(tracks))
+    rows = rows[(rows - lag >= tracks.runs[0]) & (rows + lag <= tracks.runs[1])]
+    before, here, after = (tracks.values[rows + shift] for shift in (-lag, 0, lag))
+    share = (tracks.distance[rows] - tracks.distance[rows - lag]) / np.maximum(
+        tracks.distance[rows + lag] - tracks.distance[rows - lag], 1e-6
+    )
+    return rows, here - before - share * (after - before)
+
+
+def _relative_noise(tracks: Tracks) -> Array:
+    """Each row's mission's noise, as a multiple of the usual."""
+    rows, curvature = _curvature(tracks, 1)
+    relative = np.ones(len(tracks.missions))
+    for mission in np.flatnonzero(np.bincount(tracks.mission[rows]) >= 200):
+        own = np.abs(curvature[tracks.mission[rows] == mission]).mean()
+        relative[mission] = (own + 1e-3) / (np.abs(curvature).mean() + 1e-3)
+    return relative[tracks.mission]
+
+
+def _relative_amplitude(patch: Patch, interpolate: Any, tracks: Tracks) -> Array:
+    """How rough the field is round each node: seamounts get more freedom than plains."""
+    rows, curvature = _curvature(tracks, 2)
+    if rows.size == 0 or not curvature.any():
+        return np.ones(patch.shape)
+    to_nodes = interpolate[rows].T
+    power, weight = (
+        patch.blurred((to_nodes @ v).reshape(patch.shape), _ROUGHNESS_KM)
+        for v in (curvature**2 / np.mean(curvature**2), np.ones(rows.size))
+    )
+    prior = 20 * patch.step**2 / (2 * np.pi * _ROUGHNESS_KM**2)  # as much as twenty heights
+    return np.sqrt(0.1 + 0.9 * (power + prior) / (weight + prior))
+
+
+def _weight_per_node(
+    patch: Patch, indices: Array, tracks: Tracks, covariance: Covariance, wavenumber: Array
+) -> Array:
+    """Heights per node of the sea, over the errors' power along a track that crosses the waves."""
+    block = 50 / patch.step
+    occupied = np.unique((indices[0] // block) * patch.shape[1] + indices[1] // block).size
+    lags = tracks.usual_step * np.arange(200 if tracks.along_track else 1)
+    along = np.linspace(0, np.pi / tracks.usual_step, 200)
+    terms = np.cos(along[:, None] * lags) * covariance.error(lags)
+    power = np.maximum(2 * terms.sum(axis=1) - terms[:, 0], covariance.white)
+    return len(tracks) / (occupied * block**2) / np.interp(wavenumber / np.sqrt(2), along, power)
+
+
+def _conjugate_gradients(
+    normal: Callable[[Array], Array], right: Array, to_gravity: Array
+) -> tuple[Array, int]:
+    """Iterate on a real FFT's half spectrum until ten steps hardly change the gravity."""
+
+    def dot(first: Array, second: Array) -> float:
+        # The first and any Nyquist column stand for themselves only; the latter carries no power.
+        return 2 * np.vdot(first, second).real - np.vdot(first[:, 0], second[:, 0]).real
+
+    solution, earlier = np.zeros_like(right), np.zeros_like(right)
+    residual, direction = right.copy(), right.copy()
+    size = dot(residual, residual)
+    for iteration in range(_MOST_ITERATIONS):
+        if size < 1e-30:
+            return solution, iteration
+        image = normal(direction)
+        length = size / dot(direction, image)
+        solution += length * direction
+        residual -= length * image
+        size, previous = dot(residual, residual), size
+        direction = residual + size / previous * direction
+        if iteration % 10 == 9:
+            change = np.linalg.norm(to_gravity * (solution - earlier))
+            if change < _TOLERANCE * np.linalg.norm(to_gravity * solution):
+                return solution, iteration + 1
+            earlier = solution.copy()
+    return solution, _MOST_ITERATIONS

@@ -1,0 +1,185 @@
+"""From residual heights to the residual geoid and gravity anomaly, tile by tile.
+
+Tiles bound the memory, and let each part of an ocean have its own signal and noise.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+import scipy
+
+from ..geodesy.arrays import Array
+from ..geodesy.errors import InputError
+from ..geodesy.nodes import Nodes
+from ..geodesy.progress import stage
+from ..geodesy.resources import map_in_threads, require_memory, thread_count
+from ..harmonics.reference import Reference
+from ..harmonics.synthesis import synthesize_points
+from ..interfaces.geoid_method import GeoidMethod, Observations, ResidualField, Targets
+from .covariance import Covariance, estimate_covariance
+from .gridding import grid_heights
+from .land import Land
+from .land_fill import joined_fill
+from .patch import Patch, bilinear
+from .tracks import KM_PER_DEGREE, Tracks, coordinates_of, time_averages
+
+_TILE_KM = 1500.0
+_OVERLAP_KM = 40.0
+_MARGIN_KM = 170.0
+_EMPTY_RIM_KM = 40.0  # keeps the heights on opposite edges of a periodic grid apart
+_STEP_KM = 4.0  # the altimeter's footprint and the sea's depth leave little that is shorter
+_LOW_PASS_ORDER = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Residual geoid (m) and gravity anomaly (mGal), with figures from each tile that had data."""
+
+    geoid: Array
+    anomaly: Array
+    figures: list[dict[str, float]] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inversion:
+    """`tracks` hold the heights less the reference geoid and the topography.
+
+    `fill` gives what the reference lacks on `land`. `width` is that of the topography's filter
+    and `low_pass` a wavelength to halve, both in km. Without a `method`, the FFT is used.
+    """
+
+    tracks: Tracks
+    land: Land
+    width: float
+    reference_degree: int
+    low_pass: float | None = None
+    fill: Reference | None = None
+    method: GeoidMethod | None = None
+
+    def solve(self, nodes: Nodes) -> Solution:
+        tiles = list(_tiles(nodes))
+        nodes_per_patch = ((_TILE_KM + 2 * _MARGIN_KM) / self._step) ** 2
+        require_memory(
+            min(len(tiles), thread_count()) * 250 * nodes_per_patch
+            + 400 * len(self.tracks)
+            + 100 * math.prod(nodes.shape),
+            f"Inverting {len(self.tracks):,} heights",
+            "Use a coarser --spacing or a smaller --region.",
+        )
+        parts = [Nodes(nodes.y[rows], nodes.x[columns]) for rows, columns, _ in tiles]
+        if self.fill is None and self.method is None:
+            solutions = map_in_threads(self._solve_tile, parts)
+        else:  # synthesis and method plugins have threads of their own
+            solutions = []
+            for index, part in enumerate(parts):
+                with stage(index / len(parts), (index + 1) / len(parts)):
+                    solutions.append(self._solve_tile(part))
+        geoid, anomaly, total = np.zeros((3, *nodes.shape))
+        for (rows, columns, weight), solution in zip(tiles, solutions, strict=True):
+            geoid[rows, columns] += weight * solution.geoid
+            anomaly[rows, columns] += weight * solution.anomaly
+            total[rows, columns] += weight
+        figures = [entry for solution in solutions for entry in solution.figures]
+        if not figures:
+            raise InputError("The heights are too few to tell signal from noise. Give more.")
+        return Solution(geoid / total, anomaly / total, figures)
+
+    @property
+    def _step(self) -> float:
+        return _STEP_KM if self.tracks.along_track else _STEP_KM * 0.75
+
+    def _solve_tile(self, nodes: Nodes) -> Solution:
+        patch = Patch.around(*_thinned(nodes).coordinates(), self._step, _MARGIN_KM)
+        tracks = self._tracks_on(patch, nodes)
+        covariance = estimate_covariance(tracks) if len(tracks) else None
+        fill = self._fill_on(patch, tracks)
+        geoid, anomaly, figures = fill, patch.inverse_stokes(fill), []
+        if covariance is not None:
+            indices = patch.indices(tracks.latitude, tracks.longitude)
+            tracks = tracks.with_values(
+                tracks.values - bilinear(indices, patch.shape) @ fill.ravel()
+            )
+            found = self._from_heights(patch, tracks, covariance)
+            geoid, anomaly, figures = geoid + found.geoid, anomaly + found.anomaly, found.figures
+        at_nodes = patch.indices(*nodes.coordinates())
+        geoid, anomaly = (
+            scipy.ndimage.map_coordinates(self._low_passed(patch, part), at_nodes, mode="grid-wrap")
+            for part in (geoid, anomaly)
+        )
+        return Solution(geoid, anomaly, figures)
+
+    def _tracks_on(self, patch: Patch, nodes: Nodes) -> Tracks:
+        region = nodes.region.padded(_MARGIN_KM / KM_PER_DEGREE)
+        near = self.tracks.where(region.contains(self.tracks.latitude, self.tracks.longitude))
+        indices, rim = patch.indices(near.latitude, near.longitude), _EMPTY_RIM_KM / patch.step
+        inside = (indices > rim) & (indices < np.array(patch.shape)[:, None] - 1 - rim)
+        return near.where(inside.all(axis=0))
+
+    def _fill_on(self, patch: Patch, tracks: Tracks) -> Array:
+        if self.fill is not None:
+            latitude, longitude = patch.coordinates()
+            if (land := self.land(latitude, longitude)).any():
+                with stage(0.0, 0.3):
+                    fill = synthesize_points(self.fill, ["height-anomaly"], latitude, longitude)
+                return joined_fill(patch, fill["height-anomaly"], land, tracks, self.width)
+        return np.zeros(patch.shape)
+
+    def _from_heights(self, patch: Patch, tracks: Tracks, covariance: Covariance) -> Solution:
+        figures = {"noise": math.sqrt(covariance.error(np.zeros(1))[0])}
+        if tracks.along_track:
+            variability = math.sqrt(covariance.correlated.sum())
+            figures = {"noise": math.sqrt(covariance.white), "variability": variability}
+        if self.method is not None:
+            predicted = self._predict(self.method, patch, tracks, covariance)
+            return Solution(predicted["height-anomaly"], predicted["gravity-anomaly"], [figures])
+        gridded = grid_heights(patch, tracks, covariance)
+        figures |= {"resolution": gridded.resolution, "iterations": gridded.iterations}
+        return Solution(gridded.geoid, patch.inverse_stokes(gridded.geoid), [figures])
+
+    def _predict(
+        self, method: GeoidMethod, patch: Patch, tracks: Tracks, covariance: Covariance
+    ) -> dict[str, Array]:
+        """A plugin knows nothing of passes, so it gets time averages with their errors."""
+        positions, means, visits = time_averages(tracks, 2 * patch.step)
+        sigma = np.sqrt(covariance.error(np.zeros(1)) / visits)
+        observations = Observations(
+            "height-anomaly", *coordinates_of(positions), np.zeros(len(means)), means, sigma
+        )
+        residual = ResidualField(
+            observations=[observations], reference_degree=self.reference_degree
+        )
+        targets = Targets(*patch.coordinates(), np.zeros(patch.shape))
+        with stage(0.3, 1.0):
+            return method.predict(residual, ["height-anomaly", "gravity-anomaly"], targets).values
+
+    def _low_passed(self, patch: Patch, values: Array) -> Array:
+        if self.low_pass is None:
+            return values
+        relative = np.hypot(*patch.wavenumbers) * self.low_pass / (2 * np.pi)
+        spectrum = scipy.fft.rfft2(values) / (1 + relative**_LOW_PASS_ORDER)
+        return scipy.fft.irfft2(spectrum, patch.shape)
+
+
+def _thinned(nodes: Nodes) -> Nodes:
+    return Nodes(*(np.linspace(axis[0], axis[-1], 31) for axis in (nodes.y, nodes.x)))
+
+
+def _tiles(nodes: Nodes) -> Iterator[tuple[slice, slice, Array]]:
+    """Overlapping rows and columns, with weights that fade across each overlap."""
+    row_km, column_km = (KM_PER_DEGREE * step for step in nodes.spacing)
+    for rows, down in _pieces(nodes.y.size, row_km):
+        widest = max(float(np.cos(np.radians(nodes.y[rows])).max()), 1e-3)
+        for columns, across in _pieces(nodes.x.size, column_km * widest):
+            yield rows, columns, np.outer(down, across)
+
+
+def _pieces(count: int, step_km: float) -> Iterator[tuple[slice, Array]]:
+    pieces = min(max(math.ceil((count - 1) * step_km / _TILE_KM), 1), count)
+    overlap = int(_OVERLAP_KM / step_km)
+    for first, last in pairwise(np.linspace(0, count, pieces + 1).round().astype(int)):
+        piece = slice(max(first - overlap, 0), min(last + overlap, count))
+        index = np.arange(piece.stop - piece.start)
+        yield piece, np.minimum(np.minimum(index, index[::-1]) + 1.0, 2 * overlap + 1)

@@ -1,0 +1,123 @@
+"""Ground tracks and errors of simulated altimeters."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..geodesy.arrays import Array
+from ..geodesy.errors import InputError
+from ..geodesy.region import Region
+from .land import Land
+from .tracks import Tracks
+
+_DAY = 86400.0
+_EDDY_SECONDS = 12.0  # about 80 km of track
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """A circular orbit whose ground track repeats after so many revolutions and days."""
+
+    name: str
+    inclination: float
+    revolutions: int
+    days: int
+
+
+ORBITS = (
+    Orbit("simulated-168-day", 98.5, 2411, 168),
+    Orbit("simulated-10-day", 66.0, 127, 10),
+    Orbit("simulated-369-day", 92.0, 5344, 369),
+    Orbit("simulated-35-day", 98.5, 501, 35),
+    Orbit("simulated-17-day", 108.0, 244, 17),
+    Orbit("simulated-406-day", 66.0, 5191, 406),
+)
+
+
+def fly(
+    region: Region, land: Land, count: int, missions: int, random: np.random.Generator
+) -> tuple[Tracks, Array]:
+    """About `count` positions at 1 Hz over the sea, shared among the missions, and their times."""
+    orbits = [orbit for orbit in ORBITS if _reaches(orbit, region)][:missions]
+    flights = [_fly(orbit, region, land, -(-count // len(orbits)), random) for orbit in orbits]
+    if not flights or not all(flight[0].size for flight in flights):
+        raise InputError(
+            f"No track passes over sea in --region {region}. Choose another, or check the mask."
+        )
+    latitude, longitude, time, number = map(np.concatenate, zip(*flights, strict=True))
+    mission = np.repeat(np.arange(len(orbits)), [flight[0].size for flight in flights])
+    starts = (np.diff(number, prepend=-1) != 0) | (np.diff(mission, prepend=-1) != 0)
+    names = tuple(orbit.name for orbit in orbits)
+    passes = np.cumsum(starts) - 1
+    return Tracks(latitude, longitude, np.zeros(time.size), passes, mission, names), time
+
+
+def _reaches(orbit: Orbit, region: Region) -> bool:
+    highest = 90 - abs(90 - orbit.inclination)
+    return region.south < highest and region.north > -highest
+
+
+def _fly(
+    orbit: Orbit, region: Region, land: Land, count: int, random: np.random.Generator
+) -> list[Array]:
+    half_period = orbit.days * _DAY / orbit.revolutions / 2
+    tilt, node = math.radians(orbit.inclination), random.uniform(0, 360)
+    seconds = np.arange(int(half_period), dtype=float)
+    rising = np.degrees(np.arcsin(math.sin(tilt) * -np.cos(np.pi * seconds / half_period)))
+    batches, found = [], 0
+    for first in range(0, 10**7, 200):
+        for direction, latitudes in enumerate((rising, -rising)):
+            near = seconds[(latitudes > region.south - 0.1) & (latitudes < region.north + 0.1)]
+            number = np.arange(first + direction, first + 200, 2)[:, None]
+            time = number * half_period + near + random.uniform(0, 0.99, number.shape)
+            angle = np.pi * (time / half_period - 0.5)
+            latitude = np.degrees(np.arcsin(math.sin(tilt) * np.sin(angle)))
+            longitude = np.degrees(np.arctan2(math.cos(tilt) * np.sin(angle), np.cos(angle)))
+            longitude += node - 360 * time / _DAY + random.normal(0, 0.005, number.shape)
+            longitude = region.unwrap(longitude)
+            kept = region.contains(latitude, longitude)
+            kept[kept] = ~land(latitude[kept], longitude[kept])
+            numbers = np.broadcast_to(number, time.shape)
+            batches.append([column[kept] for column in (latitude, longitude, time, numbers)])
+            found += int(kept.sum())
+        if found >= count or (found == 0 and first > 20_000):
+            break
+    columns = [np.concatenate(column) for column in zip(*batches, strict=True)]
+    earliest = np.argsort(columns[2])[:count]
+    return [column[earliest] for column in columns]
+
+
+def measurement_errors(
+    tracks: Tracks,
+    random: np.random.Generator,
+    *,
+    noise: float,
+    bias: float,
+    variability: float,
+    spikes: float,
+) -> tuple[Array, Array, int]:
+    """Each row's error (m), the missions' biases, which average zero, and the number of spikes.
+
+    A pass has a bias of its own, a fifth of the size of a mission's.
+    """
+    count = len(tracks)
+    biases = random.normal(0, bias, len(tracks.missions))
+    biases -= biases[tracks.mission].mean()
+    errors = biases[tracks.mission] + random.normal(0, bias / 5, tracks.pass_count)[tracks.passes]
+    errors += random.normal(0, noise, count)
+    eddies = scipy.ndimage.gaussian_filter1d(random.normal(size=count), _EDDY_SECONDS / 1.5)
+    errors += variability * eddies * math.sqrt(2 * math.sqrt(math.pi) * _EDDY_SECONDS / 1.5)
+    spiked = np.flatnonzero(random.random(count) < spikes)
+    errors[spiked] += random.choice([-1, 1], spiked.size) * random.uniform(0.3, 3, spiked.size)
+    return errors, biases, spiked.size
+
+
+def gyres(region: Region, latitude: Array, longitude: Array) -> Array:
+    """An invented topography in metres: two lows side by side, with a current round them."""
+    x = (region.unwrap(longitude) - region.west) / max(region.east - region.west, 1e-6)
+    y = (latitude - region.south) / max(region.north - region.south, 1e-6)
+    western = np.exp(-(((x - 0.29) / 0.17) ** 2) - ((y - 0.39) / 0.21) ** 2)
+    eastern = np.exp(-(((x - 0.66) / 0.16) ** 2) - ((y - 0.40) / 0.19) ** 2)
+    return 0.15 - 0.33 * western - 0.30 * eastern

@@ -1,0 +1,102 @@
+"""The report of the marine chain."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..geodesy.data import Grid, Table
+from ..geodesy.report import Map, Report, Section
+from ._sea_gravity import SeaGravity
+
+_LAST_SATELLITE_ONLY_DEGREE = 330
+_COUNTS = ("files", "heights_read", "flagged", "outside_region", "impossible", "on_land")
+_COUNTS += ("beyond_mean_sea_surface", "outliers", "heights_used", "passes")
+
+
+def marine_report(solved: SeaGravity, mean_surface: Grid, currents: Grid) -> Report:
+    summary = solved.summary
+    statistics = {
+        "Topography (m)": summary["sst"],
+        "Gravity anomaly at sea (mGal)": summary["gravity_anomaly"],
+        "Gravity added to the model (mGal)": summary["gravity_added"],
+    }
+    land = (
+        f"On land and far from the heights, the geoid and the gravity come from "
+        f"{summary['land_model']}; the band model-only marks those nodes."
+    )
+    sections = [
+        Section("Sea-surface topography", [*_resolution(solved), Map(solved.sea.sst)]),
+        Section("Geostrophic currents", _currents(currents)),
+        Section(
+            "Gravity and geoid",
+            [
+                _inversion(summary),
+                land,
+                Map(solved.anomaly),
+                Map(solved.added, title="Gravity added to the model"),
+                Map(solved.geoid),
+                Map(mean_surface),
+                statistics,
+            ],
+        ),
+        Section("Heights", [{key: summary[key] for key in _COUNTS if key in summary}]),
+        Section("Crossovers", _crossovers(summary)),
+    ]
+    title = "The sea from simulated altimetry" if summary["simulated"] else "The sea from altimetry"
+    return Report(title, sections, provenance={"simulated": summary["simulated"]})
+
+
+def _resolution(solved: SeaGravity) -> list[str]:
+    summary, model = solved.summary, solved.sea.reference.model
+    wavelength = summary["sst_resolution_km"]
+    paragraphs = [
+        f"The topography's true resolution is a wavelength of {wavelength} km, or features of "
+        f"about {wavelength / 2:.0f} km, whatever the grid's step. That wavelength keeps half of "
+        f"its size under the filter, which is {summary['filter_width_km']:.0f} km wide.",
+        "Heights alone cannot tell the geoid from the topography. Longer waves of the geoid come "
+        f"from {summary['model']}, and what the heights add there is the topography. Shorter "
+        "waves of the heights go to the geoid and the gravity, with any narrow currents.",
+    ]
+    if model.max_degree > _LAST_SATELLITE_ONLY_DEGREE or model.name.upper().startswith("EGM"):
+        paragraphs.append(
+            f"{model.name} is not from satellite gravimetry alone. A combined model already "
+            "contains altimetry, less an assumed topography, which partly returns here. For an "
+            "independent result, use a satellite-only model."
+        )
+    return paragraphs
+
+
+def _currents(currents: Grid) -> list[str | Map]:
+    note = "They share the topography's resolution, and are undefined within 5° of the equator."
+    has_values = (currents["current-speed"] >= 0).any()
+    return [note, Map(currents, name="current-speed")] if has_values else [note]
+
+
+def _inversion(summary: Mapping[str, Any]) -> str:
+    text = f"Method: {summary['method']}. The heights show {100 * summary['noise']:.1f} cm of noise"
+    if summary["variability"] is not None:
+        text += f", and {100 * summary['variability']:.1f} cm that varies from pass to pass"
+    if summary["gravity_resolution_km"]:
+        text += (
+            f". Along the tracks they add wavelengths down to {summary['gravity_resolution_km']:.0f} "
+            f"km; across them, the holes of about {2 * summary['gap_radius_km']} km set the limit"
+        )
+    return text + "."
+
+
+def _crossovers(summary: Mapping[str, Any]) -> list[str | Table]:
+    crossovers = summary.get("crossovers", {})
+    if not crossovers.get("count"):
+        return ["No crossover was adjusted."]
+    missions = summary["missions"]
+    return [
+        f"At {crossovers['count']:,} crossovers, the differences had an rms of "
+        f"{100 * crossovers['rms_before']:.1f} cm before the adjustment and "
+        f"{100 * crossovers['rms_after']:.1f} cm after it.",
+        Table(
+            {
+                "Mission": [mission["name"] for mission in missions],
+                "Heights": [mission["heights"] for mission in missions],
+                "Bias removed (m)": [mission["bias"] for mission in missions],
+            }
+        ),
+    ]

@@ -1,0 +1,48 @@
+"""A first run that needs no data."""
+
+from typing import Annotated
+
+from ..geodesy.data import Grid
+from ..geodesy.nodes import Nodes
+from ..geodesy.progress import stage
+from ..geodesy.report import Map, Report, Section
+from ..io.sources import PathLike
+from ..marine import black_sea
+from . import _options as shared
+from ._declaration import Option
+from ._result import Result
+from ._runner import tool
+from .marine import marine
+from .simulate_altimetry import simulate_altimetry
+
+_SPACING = "2m"
+_SHOWN = ("simulated", "model", "heights_read", "outliers", "crossovers", "sst_resolution_km")
+
+
+@tool(title="Demo: the Black Sea", group=shared.UTILITIES)
+def demo(
+    folder: Annotated[
+        PathLike | None, Option("The folder to fill.", writes=("folder",), required=True)
+    ] = None,
+) -> Result:
+    """Map the Black Sea, with no data and no network.
+
+    Simulates six altimeters over the EGM2008 geoid and an invented topography, and runs the marine
+    chain on their heights. It writes the geoid, the gravity anomaly, the mean sea surface, the
+    topography and the currents as GeoTIFFs, with report.html and the picture black-sea.png.
+    """
+    nodes = Nodes.covering(black_sea.REGION, _SPACING)
+    mask = Grid(nodes, {"land": black_sea.land(*nodes.coordinates()).astype(float)})
+    with stage(0.0, 0.25):
+        heights = simulate_altimetry(count=60_000).data
+    with stage(0.25, 1.0):
+        chain = marine(heights, region=black_sea.REGION, spacing=_SPACING, mask=mask)
+    products, sst = chain.products, chain.products["sst.tif"]
+    maps = [
+        Map(products["geoid.tif"], title="Geoid"),
+        Map(products["gravity-anomaly.tif"], title="Gravity anomaly"),
+        Map(sst, title="Sea-surface topography"),
+    ]
+    picture = Report("The Black Sea from EGM2008 and simulated altimetry", [Section("", maps)])
+    summary = {key: chain.summary[key] for key in _SHOWN}
+    return Result(sst, summary, products={**products, "black-sea.png": picture})

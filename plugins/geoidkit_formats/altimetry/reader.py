@@ -1,0 +1,172 @@
+"""One reader for every product in `PRODUCTS`."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from geoidkit import (
+    GRS80,
+    TOPEX,
+    WGS84,
+    Array,
+    Conventions,
+    Ellipsoid,
+    InputError,
+    Reader,
+    Source,
+    parse_ellipsoid,
+    require_memory,
+)
+from geoidkit.geodesy.sea_heights import SeaHeights
+
+from .products import PRODUCTS, Product
+
+_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_AXIS_NAMES = ("ellipsoid_axis", "ellipsoid_semi_major_axis", "semi_major_ellipsoid_axis")
+_MISSION_NAMES = ("mission", "mission_name", "Mission", "platform")
+_SECONDS_PER_UNIT = {"d": 86400.0, "h": 3600.0}
+_METRES_PER_UNIT = {"cm": 0.01, "mm": 0.001}
+_PACKING = {"_FillValue", "missing_value", "scale_factor", "add_offset", "valid_min", "valid_range"}
+
+Variables = Mapping[str, Any]
+
+
+class AltimetryReader(Reader):
+    name = "altimetry-netcdf"
+    description = "Altimetry in netCDF: OpenADB, Jason, Sentinel-3 and -6, CorSSH, RADS, CMEMS."
+    kind = "altimetry"
+
+    def recognizes(self, source: Source) -> bool:
+        if not source.head.startswith(_SIGNATURES):
+            return False
+        if b"glat.00" in source.head and b"ssh." in source.head:
+            return True  # OpenADB comes in thousands of files: spare each a second opening
+        with _opened(source) as dataset:
+            return _product_of(_variables(dataset)) is not None
+
+    def read(self, source: Source, options: Mapping[str, Any]) -> SeaHeights:
+        with _opened(source) as dataset:
+            variables = _variables(dataset)
+            product = _product_of(variables)
+            if product is None:
+                raise InputError(f"{source.name} holds no sea-surface heights. Leave it out.")
+            return _heights(source.name, dataset.__dict__, variables, product)
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Any]:
+    import netCDF4
+
+    try:
+        # From memory, a classic file that is cut short fails; from disk it would read as zeros.
+        with netCDF4.Dataset("altimetry", memory=source.read_bytes()) as dataset:
+            yield dataset
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"{source.name} is damaged or cut short. Fetch it again.") from error
+
+
+def _variables(group: Any, prefix: str = "") -> dict[str, Any]:
+    variables = {prefix + name: variable for name, variable in group.variables.items()}
+    for name, child in group.groups.items():
+        variables |= _variables(child, f"{prefix}{name}/")
+    return variables
+
+
+def _find(variables: Variables, pattern: str) -> Any:
+    """The last match in order of name: the newest version, and unfiltered before filtered."""
+    names = [name for name in variables if re.fullmatch(pattern, name)]
+    names = [name for name in names if not re.search("_(err|acc|qual|rms)", name)]
+    return variables[max(names)] if names else None
+
+
+def _product_of(variables: Variables) -> Product | None:
+    for product in PRODUCTS:
+        needed = (*product.terms, product.latitude, product.longitude)
+        found = [_find(variables, pattern) for pattern in needed]
+        # A grid of heights is left to the raster readers, which know its conventions.
+        if all(v is not None for v in found) and (found[0].ndim == 1 or product.anomalies):
+            return product
+    return None
+
+
+def _values(variable: Any) -> Array:
+    require_memory(80 * math.prod(variable.shape), f"Reading {variable.name}", "Split the file.")
+    if not _PACKING.intersection(variable.ncattrs()):  # masking takes longer than the reading
+        variable.set_auto_maskandscale(False)
+        values = variable[:].astype(float)
+        return np.where(np.abs(values) < 1e30, values, np.nan)
+    return np.ma.filled(variable[:].astype(float), np.nan)
+
+
+def _unit(variable: Any) -> str:
+    return str(getattr(variable, "units", "")).strip().lower()
+
+
+def _heights(
+    name: str, attributes: Mapping[str, Any], variables: Variables, product: Product
+) -> SeaHeights:
+    terms = [_find(variables, pattern) for pattern in product.terms]
+    height = np.sum([_values(v) * _METRES_PER_UNIT.get(_unit(v), 1.0) for v in terms], axis=0)
+    axes = [_find(variables, pattern) for pattern in (product.latitude, product.longitude)]
+    conventions = Conventions(
+        ellipsoid=_ellipsoid(name, attributes) or product.ellipsoid, tide_system="mean-tide"
+    )
+    if height.ndim > 1:
+        return _gridded_anomalies(name, height, terms[0].dimensions, axes, conventions)
+    latitude, longitude = map(_values, axes)
+    if not latitude.shape == longitude.shape == height.shape:
+        raise InputError(f"{name}: its heights and positions differ in number. Fetch it again.")
+    good = np.isfinite(height + latitude + longitude)
+    for pattern, accepted in product.keep.items():
+        if (flag := _find(variables, pattern)) is not None and flag.shape == good.shape:
+            good &= np.isin(_values(flag), accepted)
+    clock, time = _find(variables, product.time), None
+    if clock is not None and clock.shape == good.shape:
+        time = _values(clock)[good] * _SECONDS_PER_UNIT.get(_unit(clock)[:1], 1.0)
+    return SeaHeights(
+        latitude[good],
+        longitude[good],
+        height[good],
+        conventions,
+        time=time,
+        mission=next((str(attributes[key]) for key in _MISSION_NAMES if key in attributes), None),
+        anomalies=product.anomalies,
+        flagged=int(np.count_nonzero(~good)),
+    )
+
+
+def _gridded_anomalies(
+    name: str, height: Array, dimensions: tuple[str, ...], axes: list[Any], conventions: Conventions
+) -> SeaHeights:
+    """The nodes of a map, averaged over its epochs."""
+    if any(axis.ndim != 1 or axis.dimensions[0] not in dimensions for axis in axes):
+        raise InputError(f"{name} is neither a track nor a regular grid. Convert it to a table.")
+    latitude, longitude = np.meshgrid(*map(_values, axes), indexing="ij")
+    places = [dimensions.index(axis.dimensions[0]) for axis in axes]
+    epochs = np.moveaxis(height, places, (-2, -1)).reshape(-1, *latitude.shape)
+    count = np.isfinite(epochs).sum(axis=0)
+    sea = count > 0
+    mean = np.nansum(epochs, axis=0)[sea] / count[sea]
+    return SeaHeights(
+        latitude[sea], longitude[sea], mean, conventions, anomalies=True, gridded=True
+    )
+
+
+def _ellipsoid(name: str, attributes: Mapping[str, Any]) -> Ellipsoid | None:
+    axis = next((attributes[key] for key in _AXIS_NAMES if key in attributes), None)
+    try:
+        if axis is None:
+            label = attributes.get("ellipsoid")
+            return None if label is None else parse_ellipsoid(str(label))
+        metres = float(str(axis).split()[0])
+        for known in (TOPEX, WGS84, GRS80):
+            if abs(metres - known.semimajor_axis) < 0.01:
+                return known
+        flattening = float(attributes["ellipsoid_flattening"])
+        return parse_ellipsoid(f"{metres},{max(flattening, 1 / flattening)}", f"{name}:")
+    except (ValueError, KeyError, IndexError, ZeroDivisionError):
+        return None  # unknown: the tool then asks for --input-ellipsoid
