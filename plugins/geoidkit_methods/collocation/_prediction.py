@@ -38,7 +38,6 @@ def collocate(field: ResidualField, quantities: Sequence[str], targets: Targets)
     shape, values = np.shape(targets.latitude), {}
     for name, (sites, factor) in placed.items():
         values[name] = (factor * field_of(weights, field_of.stencils(sites))).reshape(shape)
-    del field_of, sheets
     with stage(0.55, 1.0, "Estimating the errors"):
         variances = error_variances(samples, fit, [sites for sites, _ in placed.values()])
     for (name, (_, factor)), variance in zip(placed.items(), variances, strict=True):

@@ -28,7 +28,7 @@ def predict_with(
         fit, depth = _likeliest_depth(samples, targets)
         samples = samples.above(fit.floor)
     with stage(0.2, 0.95, "Fitting the sources"):
-        sheets = lay_sheets(samples.sites, max(samples.spacing / 2, depth / 3), 2 * samples.extent)
+        sheets = lay_sheets(samples.sites, samples.spacing / 2, 2 * samples.extent)
         field_of, strengths, iterations = fitter(samples, sheets, fit, depth)
     values = {}
     for name in quantities:
