@@ -1,7 +1,10 @@
 """Control points for `validate`: what they hold, and whether that is plausible."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -50,32 +53,46 @@ def read_control(
     control: Points | PathLike, grid: Grid, quantity: str, columns: str | None, crs: str | None
 ) -> Points:
     """The control points, with what the raster should equal in the column ``value``."""
-    read = partial(read_points, control, quantity=quantity, columns=columns, crs=crs)
-    layouts: list[tuple[str, ...]] = [("value",)]
+    options: dict[str, Any] = {"quantity": quantity, "columns": columns, "crs": crs}
+    read = partial(read_points, control, optional=("height", "id"), keep_incomplete=True, **options)
     if quantity in GEOIDS:
-        layouts.append(HEIGHT_PAIR)
-    if quantity in DEFLECTIONS:
-        layouts = [DEFLECTIONS, (quantity,), ("value",)]
-    errors = []
-    for roles in layouts:
-        try:
-            points = read(required=roles, optional=("height", "id"), keep_incomplete=True)
-        except InputError as error:
-            errors.append(error)
-            continue
-        if roles == HEIGHT_PAIR:
-            values = points[HEIGHT_PAIR[0]] - points[HEIGHT_PAIR[1]]
-        elif quantity in GEOIDS and columns is None:
-            values = _difference_if_meant(points, grid, name_of(control))
-        else:
-            values = points[quantity if quantity in roles else "value"]
+        points, values = _read_levelling(read, grid, name_of(control), is_explicit=bool(columns))
         return replace(points, columns={**points.columns, "value": values})
-    if quantity in GEOIDS and str(errors[0]) != str(errors[1]):
-        raise InputError(
-            f"{errors[0]} For h and H in two columns, name them ellipsoidal-height and "
-            "physical-height in --columns."
-        )
-    raise errors[0]
+    if quantity in DEFLECTIONS:
+        for roles in (DEFLECTIONS, (quantity,)):
+            with suppress(InputError):
+                points = read(required=roles)
+                return replace(points, columns={**points.columns, "value": points[quantity]})
+    return read(required=("value",))
+
+
+def _read_levelling(
+    read: Callable[..., Points], grid: Grid, name: str, *, is_explicit: bool
+) -> tuple[Points, Array]:
+    """The points and their h − H."""
+
+    def from_both_heights() -> tuple[Points, Array]:
+        points = read(required=HEIGHT_PAIR)
+        return points, points[HEIGHT_PAIR[0]] - points[HEIGHT_PAIR[1]]
+
+    try:
+        points = read(required=("value",))
+    except InputError as error:
+        try:
+            return from_both_heights()
+        except InputError as second:
+            if str(second) == str(error):
+                raise
+            raise InputError(
+                f"{error} For h and H, give --columns ellipsoidal-height=NAME,physical-height=NAME."
+            ) from None
+    label = points.provenance["columns"].get("value")
+    if is_explicit:
+        return points, points["value"]
+    if isinstance(label, str) and label != "value":
+        with suppress(InputError):  # an N beside h and H may well be some model's
+            return from_both_heights()
+    return points, _difference_if_meant(points, grid, name)
 
 
 def _difference_if_meant(points: Points, grid: Grid, name: str) -> Array:

@@ -13,12 +13,14 @@ from ..geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
 from ..geodesy.errors import InputError, warn
 from ..geodesy.quantities import quantity_named
 from ..geodesy.sampling import sample_grid
+from ..geodesy.statistics import statistics
 from ..geodesy.tides import TIDE_SYSTEMS, geoid_shift
 from ..io.sources import PathLike
 from ._declaration import Option
 
 GEOIDS = ("geoid", "height-anomaly")
 LARGEST_GEOID_HEIGHT = 120.0  # m; the Earth's run from −107 to 86
+_STEEP_GEOID = 0.2  # m/km rms, a deflection of 40″ everywhere
 
 RasterColumns = Annotated[
     str | None,
@@ -90,6 +92,19 @@ def require_geoid(grid: Grid, name: str, remedy: str) -> None:
             f"{name} runs from {low:.6g} to {high:.6g}, so it is not a geoid in metres, which "
             f"stays within ±{LARGEST_GEOID_HEIGHT:.0f}. {remedy}"
         )
+    if quantity.name not in GEOIDS and (slope := _northward_slope(grid)) > _STEEP_GEOID:
+        finding = f"{name} changes by {slope:.2g} per km, which is too rough for a geoid in metres."
+        if slope > 5 * _STEEP_GEOID:
+            raise InputError(f"{finding} {remedy}")
+        warn(f"{finding} {remedy}")
+
+
+def _northward_slope(grid: Grid) -> float:
+    """The rms change per km, over steps of at least 1 km so that rounding does not count."""
+    step = grid.nodes.spacing[0] * (111.2 if grid.nodes.crs is None else 1e-3)
+    stride = int(np.ceil(1 / step))
+    changes = np.diff(grid.values[::stride, :: 1 + grid.nodes.shape[1] // 50], axis=0)
+    return float(np.nan_to_num(statistics(changes)["rms"])) / (stride * step)
 
 
 def sample_and_flag(grid: Grid, points: Points, given: Array) -> tuple[Array, Array]:
@@ -133,11 +148,10 @@ def count_flags(flags: Array) -> dict[str, int]:
     """The summary's counts of points that gave no result, with a warning if there are any."""
     names = {"outside": "outside", "nodata": "beside_nodata", "missing": "missing"}
     counts = {key: int(np.sum(flags == flag)) for flag, key in names.items()}
-    if any(counts.values()):
+    if counts["outside"] or counts["beside_nodata"]:
         warn(
-            f"{sum(counts.values())} of {flags.size} points have no result: {counts['outside']} "
-            f"outside the raster, {counts['beside_nodata']} beside nodata and {counts['missing']} "
-            "incomplete. The column flag marks them."
+            f"Of {flags.size:,} points, {counts['outside']:,} lie outside the raster and "
+            f"{counts['beside_nodata']:,} beside nodata. They are flagged, and get no result."
         )
     return counts
 

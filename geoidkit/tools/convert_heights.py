@@ -119,8 +119,13 @@ def convert_heights(
     surface = grid.quantity if grid.quantity in sampled.GEOIDS else "geoid"
     converted = replace(
         points,
-        columns={f"{to}-height": heights, surface: separation, "flag": flags},
-        units={f"{to}-height": "m"},
+        columns={
+            **(table.columns if isinstance(table, Points) else {}),
+            f"{to}-height": heights,
+            surface: separation,
+            "flag": flags,
+        },
+        units={**points.units, f"{to}-height": "m"},
         conventions=wanted,
     )
     summary = {

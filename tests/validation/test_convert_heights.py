@@ -118,3 +118,10 @@ def test_a_raster_that_is_not_a_geoid_is_refused(geoid, table, band, factor, cau
     with pytest.raises(InputError, match=cause):
         raster = Grid(geoid.nodes, {band: factor * geoid.values})
         geoidkit.convert_heights(table("lat,lon,h", [46], [3], [500]), geoid=raster)
+
+
+def test_unlabelled_gravity_is_told_from_a_geoid_by_its_roughness(table):
+    nodes = Nodes.covering("2/4/45/47", 0.02)
+    anomalies = Grid(nodes, {"value": 30 * np.sin(20 * nodes.coordinates()[0])})
+    with pytest.raises(InputError, match="too rough"):
+        geoidkit.convert_heights(table("lat,lon,h", [46], [3], [500]), geoid=anomalies)

@@ -199,3 +199,8 @@ def test_sst_and_a_cruise_across_the_date_line(data):
     flat = Grid(nodes, {"gravity-anomaly": np.zeros(nodes.shape)})
     summary = geoidkit.validate(flat, control=cruise).summary
     assert (summary["count"], summary["mean"]) == pytest.approx((len(observed), np.mean(observed)))
+
+
+def test_a_model_s_n_beside_h_and_big_h_is_not_taken_for_control(geoid, table, heights):
+    control = table("lat,lon,h,H,N", LATITUDE, LONGITUDE, PHYSICAL + heights, PHYSICAL, heights - 1)
+    assert geoidkit.validate(geoid, control=control).data["residual"] == pytest.approx(MISFITS)
