@@ -32,12 +32,18 @@ def writer_for(path: Path, kinds: Sequence[str]) -> Writer:
 
 
 def write_all(products: Mapping[Path, Any], inputs: Iterable[Path] = ()) -> None:
-    """Write every product, or leave every earlier file as it was."""
+    """Write every product, or leave every earlier file as it was.
+
+    A product in a private format, such as a saved state, has a method ``save`` of its own.
+    """
     path = None
     try:
         with staging(inputs) as staged:
             for path, data in products.items():
-                writer_for(path, [data.kind]).write(data, staged.path_for(path))
+                if hasattr(data, "save"):
+                    data.save(staged.path_for(path))
+                else:
+                    writer_for(path, [data.kind]).write(data, staged.path_for(path))
     except OSError as error:
         raise InputError(
             f"{path} could not be written: {error.strerror or error}. Check the free space and "
@@ -46,5 +52,5 @@ def write_all(products: Mapping[Path, Any], inputs: Iterable[Path] = ()) -> None
 
 
 def write(data: Any, path: str | os.PathLike[str]) -> None:
-    """Write a grid, points, a table, a model, a chart or a report; the extension picks the format."""
+    """Write a grid, points, table, model, chart or report; the extension picks the format."""
     write_all({Path(path): data})
