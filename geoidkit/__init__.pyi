@@ -1,5 +1,7 @@
 from ._version import __version__ as __version__
 from .geodesy.arrays import Array as Array
+from .geodesy.cap import Cap as Cap
+from .geodesy.cap import CapModel as CapModel
 from .geodesy.conventions import Conventions as Conventions
 from .geodesy.data import Grid as Grid
 from .geodesy.data import Points as Points
@@ -17,6 +19,9 @@ from .geodesy.ellipsoid import parse_ellipsoid as parse_ellipsoid
 from .geodesy.errors import GeoidkitWarning as GeoidkitWarning
 from .geodesy.errors import InputError as InputError
 from .geodesy.errors import warn as warn
+from .geodesy.frames import rotate_tensor as rotate_tensor
+from .geodesy.gradients import Gradients as Gradients
+from .geodesy.gradients import GradientStream as GradientStream
 from .geodesy.model import GravityModel as GravityModel
 from .geodesy.nodes import Nodes as Nodes
 from .geodesy.progress import listen_to_progress as listen_to_progress
@@ -32,8 +37,11 @@ from .geodesy.resources import map_in_threads as map_in_threads
 from .geodesy.resources import require_memory as require_memory
 from .geodesy.resources import thread_count as thread_count
 from .geodesy.sampling import sample_grid as sample_grid
+from .geodesy.sea_heights import SeaHeights as SeaHeights
 from .geodesy.sphere import unit_vectors as unit_vectors
 from .geodesy.tides import parse_tide_system as parse_tide_system
+from .harmonics.cap.evaluation import evaluate_cap as evaluate_cap
+from .harmonics.cap.fitting import fit_cap as fit_cap
 from .hookspecs import hookimpl as hookimpl
 from .interfaces.files import Reader as Reader
 from .interfaces.files import Source as Source
@@ -47,6 +55,7 @@ from .interfaces.geoid_method import ResidualField as ResidualField
 from .interfaces.geoid_method import Targets as Targets
 from .interfaces.quadrature import Quadrature as Quadrature
 from .interfaces.reference_model import ReferenceModel as ReferenceModel
+from .io.cap_models import read_cap_model as read_cap_model
 from .io.models import read_model as read_model
 from .io.rasters import read_grid as read_grid
 from .io.tables import read_points as read_points

@@ -1,9 +1,12 @@
 """Finding the command, and turning failures into exit codes."""
 
+import _thread
+import contextlib
 import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from types import FrameType
 
@@ -13,6 +16,7 @@ from ..tools._catalog import command_words, summary_of, tool_names
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+_SECONDS_TO_CLEAN_UP = 0.5
 _OTHER_COMMANDS = {
     "plugins": "List the installed plugins.",
     "describe": "Print every tool and option as JSON, for programs.",
@@ -46,9 +50,25 @@ def _prepare_process() -> None:
 
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, interrupt)  # so that staged files are cleared
+    if os.environ.pop("GEOIDKIT_EXIT_WITH_STDIN", None):
+        threading.Thread(target=_exit_when_input_closes, daemon=True).start()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy console cannot show Δ or ζ
             stream.reconfigure(errors="backslashreplace")
+
+
+def _exit_when_input_closes() -> None:
+    """Do not outlive the program that started this one, even if it was killed."""
+    while os.read(sys.stdin.fileno(), 1024):
+        pass
+    _thread.interrupt_main()
+    time.sleep(_SECONDS_TO_CLEAN_UP)
+    import psutil
+
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            child.kill()
+    os._exit(INTERRUPTED)
 
 
 def _fail(message: str, status: int = BAD_INPUT) -> int:

@@ -57,7 +57,9 @@ class GravityModel:
         correction = self.geoid_correction
         if correction is not None and correction[0].shape[0] > degree + 1:
             correction = (_resized(correction[0], degree), _resized(correction[1], degree))
-        resized = {name: _resized(values, degree) for name, values in self._arrays().items()}
+        resized: dict[str, Any] = {
+            name: _resized(values, degree) for name, values in self._arrays().items()
+        }
         return replace(self, geoid_correction=correction, **resized)
 
     def rescaled(self, gm: float, radius: float) -> "GravityModel":

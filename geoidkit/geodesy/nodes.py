@@ -62,7 +62,7 @@ class Nodes:
 
     @property
     def spacing(self) -> tuple[float, float]:
-        """The mean steps between rows and between columns; one row or column borrows the other's."""
+        """The mean steps of rows and of columns; a single row or column borrows the other's."""
         steps = [
             float(abs(axis[-1] - axis[0])) / (axis.size - 1)
             for axis in (self.y, self.x)

@@ -35,8 +35,8 @@ def recurrence_table(cosine: Array, sine: Array, weights: Array) -> tuple[Array,
     steps = -(-np.arange(weights.size, 0, -1) // _UNROLLED)
     starts = np.concatenate([[0], np.cumsum(steps)])
     table = np.zeros((starts[-1], _UNROLLED, 3))
-    by_order = (np.require(part.T, float, "CW") for part in (cosine, sine))
-    _fill_table(*by_order, np.array(weights, float), starts, table.reshape(-1, 3))
+    cosine, sine = (np.require(part.T, float, ["C", "W"]) for part in (cosine, sine))
+    _fill_table(cosine, sine, np.array(weights, float), starts, table.reshape(-1, 3))
     return table, starts
 
 

@@ -1,7 +1,7 @@
 """Interpolation in height: (a/r)ⁿ is smooth, so a few Chebyshev shells give every radius."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -15,8 +15,15 @@ TOLERANCE = 1e-9  # of the series' root mean square
 def shell_count(series: Series, lowest: float, highest: float) -> int:
     """How many shells between two radii keep the interpolation error within `TOLERANCE`."""
     half_range = np.arange(1, series.max_degree + 2) * math.log(highest / lowest) / 2
-    allowed = TOLERANCE * np.linalg.norm(series.amplitudes_at(highest))
-    leading = 2 * series.amplitudes_at(math.sqrt(lowest * highest))
+    allowed = TOLERANCE * float(np.linalg.norm(series.amplitudes_at(highest)))
+    return shells_for_exponentials(
+        series.amplitudes_at(math.sqrt(lowest * highest)), half_range, allowed
+    )
+
+
+def shells_for_exponentials(amplitudes: Array, half_range: Array, allowed: float) -> int:
+    """How many shells give terms ``amplitudes exp(half_range x)``, |x| ≤ 1, to an rms error."""
+    leading = 2 * amplitudes
     count = 0
     while True:
         # The first Chebyshev coefficient of exp(z x) that is left out is 2 I_count(z).
@@ -26,20 +33,29 @@ def shell_count(series: Series, lowest: float, highest: float) -> int:
             return count
 
 
+def shells_and_weights(level: Array, count: int) -> Iterator[tuple[float, Array]]:
+    """Chebyshev shells within the range of `level`, each with its weight at every level."""
+    lowest, highest = float(np.nanmin(level)), float(np.nanmax(level))
+    angles = np.pi * (np.arange(count) + 0.5) / count
+    shells = (lowest + highest) / 2 + (highest - lowest) / 2 * np.cos(angles)
+
+    def barycentric(index: int) -> Array:
+        offset = level - shells[index]
+        offset[offset == 0] = 1e-100  # the formula then returns the shell's own value
+        return np.divide((-1) ** index * np.sin(angles[index]), offset, out=offset)
+
+    total = sum(map(barycentric, range(count)))
+    for index, shell in enumerate(shells):
+        yield float(shell), barycentric(index) / total
+
+
 def interpolate_between_shells(
     on_shell: Callable[[float], Array], level: Array, count: int
 ) -> Array:
     """Values at each `level`, from `count` calls of `on_shell` for levels within their range."""
-    lowest, highest = float(np.nanmin(level)), float(np.nanmax(level))
-    angles = np.pi * (np.arange(count) + 0.5) / count
-    shells = (lowest + highest) / 2 + (highest - lowest) / 2 * np.cos(angles)
-    total, weight_sum = np.zeros(level.shape), np.zeros(level.shape)
-    for index, shell in enumerate(shells):
+    total = np.zeros(level.shape)
+    for index, (shell, weight) in enumerate(shells_and_weights(level, count)):
         with stage(index / count, (index + 1) / count):
-            values = on_shell(float(shell))
-        offset = level - shell
-        offset[offset == 0] = 1e-100  # the barycentric formula then returns the shell's own value
-        weight = np.divide((-1) ** index * np.sin(angles[index]), offset, out=offset)
-        weight_sum += weight
-        total += weight * values
-    return total / weight_sum
+            weight *= on_shell(shell)
+        total += weight
+    return total

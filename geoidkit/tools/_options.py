@@ -24,17 +24,15 @@ Spacing = Annotated[
     str | float | None,
     Option("The grid's step: degrees (0.05), arc-minutes (2m) or arc-seconds (30s)."),
 ]
-Model = Annotated[
-    GravityModel | PathLike,
-    Option(
-        "The gravity model: a name from `geoidkit plugins`, or a file.",
-        kind="model",
-        label="Gravity model",
-        metavar="NAME|FILE",
-        plugins="models",
-        reads=("model",),
-    ),
-]
+MODEL = Option(
+    "The gravity model: a name from `geoidkit plugins`, or a file.",
+    kind="model",
+    label="Gravity model",
+    metavar="NAME|FILE",
+    plugins="models",
+    reads=("model",),
+)
+Model = Annotated[GravityModel | PathLike, MODEL]
 ModelDegree = Annotated[
     int | None, Option("Cut the model at this degree.", metavar="N", minimum=0, advanced=True)
 ]

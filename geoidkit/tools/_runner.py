@@ -14,6 +14,7 @@ from ..geodesy.data import Grid
 from ..geodesy.errors import InputError, collect_warnings
 from ..geodesy.progress import stage
 from ..io.atomic import refuse_overwriting
+from ..io.projection import parse_crs, project_grid
 from ..io.sources import files_in
 from ..io.writing import write_all, writer_for
 from ._declaration import Parameter, parameters_of
@@ -35,6 +36,8 @@ class Tool:
         values = {p.name: p.checked(given[p.name]) for p in self.parameters}
         inputs = list(self._input_files(values))
         self._check_outputs(values, inputs)
+        if values.get("crs"):
+            parse_crs(values["crs"], "--crs")
         with collect_warnings() as warnings:
             with stage(0.0, 0.95):
                 result = self.function(**values)
@@ -99,7 +102,7 @@ class Tool:
         for parameter, path in self._requested_outputs(values):
             if parameter.option.writes == ("folder",):
                 yield from ((name, path / name) for name in products if Path(name).suffix)
-            elif parameter.option.writes != ("file",):
+            elif parameter.option.writes != ("file",) or parameter.name in products:
                 yield parameter.name, path
 
 
@@ -132,8 +135,6 @@ def tool(
 
 def _finished(product: Any, provenance: Values, crs: str | None) -> Any:
     if crs and isinstance(product, Grid) and product.nodes.crs is None:
-        from ..io.projection import project_grid
-
         product = project_grid(product, crs)
     if dataclasses.is_dataclass(product) and hasattr(product, "provenance"):
         stamped: Any = product

@@ -1,0 +1,92 @@
+"""A regional geoid from Haines's cap harmonics."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from geoidkit import (
+    Array,
+    Cap,
+    GeoidMethod,
+    InputError,
+    Observations,
+    Prediction,
+    ResidualField,
+    Targets,
+    evaluate_cap,
+    fit_cap,
+    hookimpl,
+    stage,
+    unit_vectors,
+)
+
+# The cap is wider than the data, and the result fades to zero across the margin.
+_MARGIN = 1.15
+_WIDEST = 60.0
+_HIGHEST_INDEX = 160
+
+
+class CapHarmonics(GeoidMethod):
+    name = "cap"
+    description = "Spherical-cap harmonics (SCHA) fitted on the smallest cap about the data."
+    gives = ("height-anomaly", "gravity-anomaly", "deflection-north", "deflection-east")
+
+    def predict(
+        self, field: ResidualField, quantities: Sequence[str], targets: Targets
+    ) -> Prediction:
+        data = _joined(field.observations)
+        cap = _cap_about(data)
+        # Beyond about two functions for each value, only the damping would speak.
+        max_index = min(_HIGHEST_INDEX, math.ceil(2 * math.sqrt(data.values.size)))
+        with stage(0.0, 0.9):
+            fit = fit_cap(
+                cap,
+                data.latitude,
+                data.longitude,
+                data.values,
+                quantity=data.quantity,
+                max_index=max_index,
+                height=data.height,
+                sigma=1.0 if data.sigma is None else data.sigma,
+                lowest_degree=field.taper[1] if field.taper else field.reference_degree,
+            )
+        values = evaluate_cap(
+            fit.model, quantities, targets.latitude, targets.longitude, targets.height
+        )
+        distance = np.degrees(cap.polar(targets.latitude, targets.longitude)[0])
+        across = np.clip((distance * _MARGIN / cap.half_angle - 1) / (_MARGIN - 1), 0, 1)
+        fading = np.cos(np.pi / 2 * across) ** 2
+        summary = {
+            "half_angle": cap.half_angle,
+            "max_index": max_index,
+            "misfit_mgal": float(np.nanstd(data.values - fit.fitted)),
+        }
+        return Prediction({name: np.nan_to_num(v) * fading for name, v in values.items()}, summary)
+
+
+def _joined(parts: Sequence[Observations]) -> Observations:
+    def column(name: str) -> Array:
+        return np.concatenate([getattr(part, name) for part in parts])
+
+    sigma = column("sigma") if all(part.sigma is not None for part in parts) else None
+    north, east, up, values = map(column, ("latitude", "longitude", "height", "values"))
+    return Observations("gravity-anomaly", north, east, up, values, sigma)
+
+
+def _cap_about(data: Observations) -> Cap:
+    directions = unit_vectors(data.latitude, data.longitude)
+    x, y, z = directions.min(axis=0) + directions.max(axis=0)
+    centre = Cap(math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y))), 0.0)
+    reach = math.degrees(centre.polar(data.latitude, data.longitude)[0].max())
+    if reach > _WIDEST:
+        raise InputError(
+            f"The data reach {reach:.0f}° from their centre, and --method cap takes {_WIDEST:g}° "
+            "at most. Use another method, or a smaller --region."
+        )
+    return Cap(centre.longitude, centre.latitude, max(reach, 0.01) * _MARGIN)
+
+
+@hookimpl
+def geoidkit_methods() -> list[GeoidMethod]:
+    return [CapHarmonics()]
