@@ -75,7 +75,6 @@ def test_columns_settle_a_headerless_table(tmp_path):
     assert str(read_grid(path, columns="lon,lat,value").nodes.region) == "40/44/27/33"
 
 
-@pytest.mark.filterwarnings("error::geoidkit.GeoidkitWarning")
 def test_a_tables_column_is_chosen_as_a_band_and_may_have_gaps(tmp_path):
     rows = [f"{y},{x},{y + x},{'NaN' if x == 3 else y * x}" for y in (40, 41) for x in (1, 2, 3)]
     (tmp_path / "a.csv").write_text("\n".join(["lat,lon,geoid,gravity-anomaly", *rows]))

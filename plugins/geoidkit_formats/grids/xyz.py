@@ -1,7 +1,6 @@
 """Tables whose points form a grid."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,15 +27,14 @@ class XyzReader(Reader):
     def read(self, source: Source, options: Mapping[str, Any]) -> Grid:
         band = str(options.get("band") or "")
         by_name = "" if band.isdecimal() else band
-        read = partial(
-            geoidkit.read_points,
+        points = geoidkit.read_points(
             source,
+            required=("value",),
+            optional=(),
             columns=options.get("columns") or (f"value={by_name}" if by_name else None),
             option=options.get("option", "--columns"),
+            keep_incomplete=True,  # a node without a value is a gap, and still a node
         )
-        points = read(required=(), optional=("value",))  # a node without a value is only a gap
-        if "value" not in points.columns:
-            points = read(required=("value",), optional=())
         name = by_name or quantity_meant(points.provenance["columns"].get("value")) or "value"
         placed = np.isfinite(points.latitude + points.longitude)
         columns = {name: mask_undeclared(source.name, np.array(points["value"][placed], float))}
