@@ -4,6 +4,7 @@ Anything but a grid or an InputError, and anything slow, is a finding. Its file 
 belongs in tests/rasters/test_fuzz_findings.py once it is mended.
 """
 
+import faulthandler
 import os
 import random
 import re
@@ -68,6 +69,7 @@ def mutated(content, chance):
 
 def finding(path, region):
     started = time.process_time()
+    faulthandler.dump_traceback_later(20, exit=True)
     try:
         sample_grid(read_grid(path, region=region), 40.2, 27.2, method="cubic")
     except InputError:
@@ -85,7 +87,7 @@ def main(seconds=60, seed=0):
     warnings.simplefilter("ignore")
     folder, chance = Path(tempfile.mkdtemp(prefix="fuzz-grids-")), random.Random(seed)
     files, findings, runs = seeds(folder), set(), 0
-    print(f"The file in hand, should a library crash, is in {folder}", flush=True)
+    print(f"The file in hand, should a library crash or hang, is in {folder}", flush=True)
     while time.process_time() < seconds:
         name, runs = chance.choice(sorted(files)), runs + 1
         (folder / name).write_bytes(content := mutated(files[name], chance))

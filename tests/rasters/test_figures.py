@@ -100,6 +100,15 @@ def test_each_band_gets_a_panel(tmp_path):
     assert all(t in drawing for t in ("Geoid height", "Sea-surface topography", "Gradient Tzz"))
 
 
+def test_a_mask_is_an_outline_and_no_panel(tmp_path):
+    grid = grid_over(name="gravity-anomaly")
+    write(grid, tmp_path / "plain.png")
+    mask = (grid.nodes.coordinates()[1] > 30) * 1.0
+    write(replace(grid, bands={**grid.bands, "model-only": mask}), tmp_path / "coast.png")
+    changed = (imread(tmp_path / "plain.png") != imread(tmp_path / "coast.png")).any(axis=2)
+    assert 0 < changed.any(axis=0).sum() < 6 < changed.any(axis=1).sum()
+
+
 def test_a_chart_keeps_dollars_and_underscores(tmp_path):
     write(CHART, tmp_path / "a.svg")
     write(CHART, tmp_path / "a.pdf")

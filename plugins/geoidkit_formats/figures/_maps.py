@@ -16,13 +16,14 @@ from ._style import INK, NODATA, fitted, mark_simulated, superscript, unit_label
 _MOST_PIXELS = 1600  # along a side
 _MOST_POINTS = 150_000
 _CONTOURED = ("geoid", "height-anomaly", "mean-sea-surface", "sst")
+_MASK = "model-only"
 _CURRENT = ("current-east", "current-north")
 
 
 def drawable_names(data: Grid | Points) -> list[str]:
-    """The bands, or the columns of numbers."""
+    """The bands, or the columns of numbers. A mask is drawn as an outline on the other bands."""
     if isinstance(data, Grid):
-        return list(data.bands)
+        return [name for name in data.bands if name != _MASK] or [_MASK]
     return [name for name, values in data.columns.items() if np.asarray(values).dtype.kind in "fiu"]
 
 
@@ -123,6 +124,8 @@ def _draw_grid(axes: Any, grid: Grid, name: str, aspect: float) -> tuple[Any, Sc
         interpolation_stage="data" if max(values.shape) < 600 else "rgba",
         **_colouring(scale),
     )
+    if name != _MASK and _MASK in grid.bands:
+        _outline(axes, grid, np.unique(rows), np.unique(columns))
     if name in _CONTOURED and min(values.shape) >= 12 and np.isfinite(values).any():
         rows, columns = (np.unique(axis[:: axis.size // 400 + 1]) for axis in (rows, columns))
         _contours(axes, x[columns], y[rows], grid[name][np.ix_(rows, columns)], scale)
@@ -147,6 +150,14 @@ def _contours(axes: Any, x: Array, y: Array, values: Array, scale: Scale) -> Non
     # Over a rough field, contours are only clutter.
     if np.isfinite(change).any() and 0 < np.nanmean(change) < 0.3 * (levels[1] - levels[0]):
         axes.contour(x, y, values, levels, colors=INK, linewidths=0.4, alpha=0.4, linestyles="-")
+
+
+def _outline(axes: Any, grid: Grid, rows: Array, columns: Array) -> None:
+    """Where the data end and the model takes over: at sea, the coast."""
+    mask = grid[_MASK][np.ix_(rows, columns)]
+    if min(mask.shape) > 1 and (mask < 0.5).any() and (mask > 0.5).any():
+        x, y = grid.nodes.x[columns], grid.nodes.y[rows]
+        axes.contour(x, y, mask, [0.5], colors=INK, linewidths=0.9)
 
 
 def _arrows(axes: Any, grid: Grid, aspect: float) -> None:

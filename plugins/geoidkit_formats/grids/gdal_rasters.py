@@ -16,6 +16,7 @@ from ._reading import gather, mask_undeclared, require_room, wanted_bands, wante
 from ._text import is_table
 from ._writing import GEOIDS
 
+_MOST_BANDS = 500
 _TEXT_RASTER = re.compile(rb"\s*(ncols\s+\d|nrows\s+\d|north:|DSAA\s)", re.IGNORECASE)
 _TEXT_RASTER_SUFFIXES = (".dem", ".gxf", ".zmap")
 
@@ -90,6 +91,11 @@ def _band_name(raster: Any, number: int) -> str:
 def _grid(name: str, raster: Any, options: Mapping[str, Any]) -> Grid:
     tags = raster.tags()
     conventions, provenance = described_by(name, tags)
+    if raster.count > _MOST_BANDS:
+        raise InputError(
+            f"{name} has {raster.count:,} bands, and up to {_MOST_BANDS} are read. Extract one "
+            "with gdal_translate -b."
+        )
     if not raster.count or "complex" in raster.dtypes[0] or raster.colorinterp[0].name == "red":
         raise InputError(f"{name} is a picture, not a grid of values. Export the raw data.")
     names = distinct(_band_name(raster, number) for number in raster.indexes)
