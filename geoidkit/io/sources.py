@@ -1,89 +1,38 @@
 """Files, folders, compressed files and archives, all as plain streams of bytes."""
 
-import bz2
-import gzip
 import io
-import lzma
 import os
 import shutil
 import tarfile
 import tempfile
 import zipfile
-import zlib
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing, contextmanager
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, BinaryIO, TypeAlias, cast
 
 from ..geodesy.errors import InputError
 from ..interfaces.files import Source
+from .decompression import Allowance, check_zip, decompressed, naming_damage
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-# Real data shrink by 20 times at most, and constant grids by a few hundred.
-MAX_EXPANSION = 200
-ALWAYS_ALLOWED_BYTES = 1 << 27
 _IN_MEMORY_BYTES = 1 << 26
-_DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"\xfd7zXZ\x00": lzma.open,
-    b"BZh": bz2.open,
-}
-_DAMAGE = (EOFError, OSError, lzma.LZMAError, zlib.error, tarfile.TarError, zipfile.BadZipFile)
 _ZIPPED_DOCUMENTS = (".xlsx", ".xlsm", ".ods", ".npz")
 
 
-def _allowance(stored: int) -> int:
-    return max(ALWAYS_ALLOWED_BYTES, MAX_EXPANSION * stored)
+class _StrictHeader(tarfile.TarInfo):
+    """By itself, tarfile takes a missing or garbled header for the end of the archive."""
 
-
-def _bomb(name: str) -> InputError:
-    return InputError(
-        f"{name} expands to over {MAX_EXPANSION} times its size, like a compression bomb. "
-        "If you trust it, unpack it yourself and give the result."
-    )
-
-
-@contextmanager
-def _naming_damage(name: str) -> Iterator[None]:
-    try:
-        yield
-    except _DAMAGE as error:
-        raise InputError(f"{name} is damaged or cut short ({error}). Fetch it again.") from error
-
-
-class _Decompressed(io.RawIOBase):
-    """Names the file when it is damaged, and stops when it grows beyond reason."""
-
-    def __init__(self, source: Source, decompress: Callable[..., Any], limit: int) -> None:
-        self._name, self._limit = source.name, limit
-        self._stored = source.open()
-        self._stream = decompress(self._stored)
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        with _naming_damage(self._name):
-            count: int = self._stream.readinto(buffer)
-        self._limit -= count
-        if self._limit < 0:
-            raise _bomb(self._name)
-        return count
-
-    def close(self) -> None:
-        self._stream.close()
-        self._stored.close()
-        super().close()
-
-
-def _decompressed(source: Source, limit: int) -> Source:
-    for magic, decompress in _DECOMPRESSORS.items():
-        if source.head.startswith(magic):
-            raw = partial(_Decompressed, source, decompress, limit)
-            return Source(source.name, lambda raw=raw: io.BufferedReader(raw(), 1 << 16))  # type: ignore[misc]
-    return source
+    @classmethod
+    def fromtarfile(cls, archive: tarfile.TarFile) -> Any:
+        try:
+            return super().fromtarfile(archive)
+        except tarfile.HeaderError as error:
+            if type(error).__name__ == "EOFHeaderError":  # the block of zeros that ends it
+                raise
+            raise tarfile.ReadError(str(error)) from error
 
 
 def _on_disk(name: str, path: Path) -> Source:
@@ -95,53 +44,47 @@ def _is_hidden(name: str) -> bool:
     return any(part == "__MACOSX" or (part[0] == "." and part != "..") for part in parts)
 
 
-def _member(name: str, stream: IO[bytes], size: int, limit: int) -> Iterator[Source]:
+def _member(name: str, stream: IO[bytes], size: int, allowance: Allowance) -> Iterator[Source]:
     """A member can be read only once from its archive, so keep a copy while it is in use."""
     if size <= _IN_MEMORY_BYTES:
-        with _naming_damage(name):
-            content = stream.read()
-        yield _decompressed(Source(name, lambda: io.BytesIO(content)), limit)
+        with naming_damage(name):
+            content = stream.read(size + 1)
+        yield decompressed(Source(name, lambda: io.BytesIO(content)), allowance)
         return
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "member"  # never the archive's own path
-        with copy.open("wb") as target, _naming_damage(name):
+        with copy.open("wb") as target, naming_damage(name):
             shutil.copyfileobj(stream, target, 1 << 20)
-        yield _decompressed(_on_disk(name, copy), limit)
+        yield decompressed(_on_disk(name, copy), allowance)
 
 
-def _tar_members(source: Source, limit: int) -> Iterator[Source]:
-    with source.open() as stream, _naming_damage(source.name):
-        with tarfile.open(fileobj=stream, mode="r|") as archive:
+def _tar_members(source: Source, allowance: Allowance) -> Iterator[Source]:
+    with source.open() as stream, naming_damage(source.name):
+        with tarfile.open(fileobj=stream, mode="r|", tarinfo=_StrictHeader) as archive:
             for entry in archive:
-                if entry.size > limit:
-                    raise _bomb(source.name)
+                allowance.spend(max(entry.size, 0))
                 if entry.isfile() and not _is_hidden(entry.name):
                     content = cast(IO[bytes], archive.extractfile(entry))
-                    yield from _member(f"{source.name}:{entry.name}", content, entry.size, limit)
+                    yield from _member(
+                        f"{source.name}:{entry.name}", content, entry.size, allowance
+                    )
         while stream.read(1 << 20):  # a checksum is verified only at the end
             pass
 
 
-def refuse_zip_bomb(archive: zipfile.ZipFile, name: str) -> int:
-    """The unpacked size, if it is within reason; `zipfile` gives no more than a member declares."""
-    entries = archive.infolist()
-    size = sum(entry.file_size for entry in entries)
-    stored = archive.fp.seek(0, os.SEEK_END) if archive.fp else 0
-    if size > _allowance(stored):
-        raise _bomb(name)
-    return size
-
-
-def _zip_members(source: Source, limit: int) -> Iterator[Source]:
-    with source.open() as stream, _naming_damage(source.name), zipfile.ZipFile(stream) as archive:
-        refuse_zip_bomb(archive, source.name)
+def _zip_members(source: Source, allowance: Allowance) -> Iterator[Source]:
+    with source.open() as stream, naming_damage(source.name), zipfile.ZipFile(stream) as archive:
+        check_zip(archive, source.name, allowance)
         for entry in archive.infolist():
-            if entry.flag_bits & 1:
-                raise InputError(f"{source.name} has a password. Unpack it and give the result.")
-            if not entry.is_dir() and not _is_hidden(entry.filename):
+            if not entry.filename.endswith("/") and not _is_hidden(entry.filename):
                 with archive.open(entry) as content:
                     name = f"{source.name}:{entry.filename}"
-                    yield from _member(name, content, entry.file_size, limit)
+                    yield from _member(name, content, entry.file_size, allowance)
+
+
+def _is_zip_archive(source: Source) -> bool:
+    is_document = source.suffix in _ZIPPED_DOCUMENTS or b"[Content_Types].xml" in source.head[:100]
+    return source.head.startswith(b"PK\x03\x04") and not is_document
 
 
 def files_in(paths: Iterable[PathLike]) -> Iterator[Path]:
@@ -158,18 +101,20 @@ def files_in(paths: Iterable[PathLike]) -> Iterator[Path]:
             raise InputError(f"{path} does not exist. Check the name and the folder.")
 
 
-def sources_in(paths: Iterable[PathLike]) -> Iterator[Source]:
+def sources_in(paths: Iterable[PathLike]) -> Generator[Source, None, None]:
     """Every file, with folders and archives opened and compression undone."""
     for path in files_in(paths):
-        limit = _allowance(path.stat().st_size)
+        if not path.is_file():  # a pipe could be read only once
+            raise InputError(f"{path} is a pipe or a device. Save its content and give that file.")
+        name, stored = str(path), path.stat().st_size
         try:
-            source = _decompressed(_on_disk(str(path), path), limit)
+            source = decompressed(_on_disk(name, path), Allowance(name, stored))
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}.") from error
         if source.head[257:262] == b"ustar":
-            yield from _tar_members(source, limit)
-        elif source.head.startswith(b"PK\x03\x04") and source.suffix not in _ZIPPED_DOCUMENTS:
-            yield from _zip_members(source, limit)
+            yield from _tar_members(source, Allowance(name, stored))
+        elif _is_zip_archive(source):
+            yield from _zip_members(source, Allowance(name, stored))
         else:
             yield source
 
@@ -179,10 +124,13 @@ def single_source(path: PathLike) -> Iterator[Source]:
     """One file, which may be compressed or be the only member of an archive."""
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder. Give one file.")
-    count = sum(1 for _ in zip(range(2), sources_in([path]), strict=False))
+    with closing(sources_in([path])) as sources:
+        count = sum(1 for _ in islice(sources, 2))
     if count != 1:
-        raise InputError(f"{path} holds {'several files' if count else 'no file'}. Give one file.")
-    for source in sources_in([path]):
+        content = "several files. Unpack it and give one" if count else "no file. Give another"
+        raise InputError(f"{path} holds {content}.")
+    with closing(sources_in([path])) as sources:
+        source = next(sources)
         if not source.head:
             raise InputError(f"{source.name} is empty.")
         yield source

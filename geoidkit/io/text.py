@@ -27,8 +27,8 @@ def read_text(source: Source) -> str:
     if "\x00" in text or len(_CONTROL.findall(text, 0, 4096)) > 8:
         line = text.count("\n", 0, _first_control(text)) + 1
         raise InputError(
-            f"{source.name}, line {line}: this is not text, nor a format that is read here. "
-            "Check that it is the right file and is not damaged."
+            f"{source.name}, line {line}: a NUL or control character shows that this is not "
+            "text, nor a format that is read here. Check that it is the right file, undamaged."
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

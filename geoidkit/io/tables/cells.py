@@ -1,15 +1,20 @@
 """A table's cells, before any column has a meaning."""
 
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.errors import InputError
+from ...geodesy.errors import InputError, warn
 
 TEXT = np.dtypes.StringDType()  # 16 bytes for a short cell, and no cost to others of a long one
 SAMPLE_ROWS = 300
+_TOTAL = re.compile(
+    "(?:(?:grand )?total|sum|mean|average|min|max|std|rms|разом|всього|усього|середнє|итого):?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +48,19 @@ class Cells:
         cell = str(self.columns[column][row]).strip()[:40]
         place = f"{self.name}, {self.row_word} {self.lines[row]}"
         return InputError(f"{place}: {cell!r} in {self.label(column)} {cause}")
+
+
+def without_totals(cells: Cells) -> Cells:
+    """Without the rows of sums and means that end many a spreadsheet."""
+    end = len(cells.lines)
+    while end > 1 and any(_TOTAL.fullmatch(str(x[end - 1]).strip()) for x in cells.columns[:2]):
+        end -= 1
+    if end == len(cells.lines):
+        return cells
+    warn(f"{cells.name}: the totals from {cells.row_word} {cells.lines[end]} on are skipped.")
+    columns = [column[:end] for column in cells.columns]
+    short = None if cells.short is None else cells.short[:end]
+    return replace(cells, columns=columns, lines=cells.lines[:end], short=short)
 
 
 def text_columns(rows: Sequence[Sequence[str]], width: int) -> list[Array]:

@@ -8,9 +8,10 @@ from ...geodesy.arrays import Array
 from ...geodesy.errors import InputError, warn
 from .angles import angles_in, hemisphere_column
 from .cells import Cells
-from .names import conversion, parse_name, sexagesimal_part
+from .names import parse_name, sexagesimal_part
 from .numbers import numbers_in, placeholders
 from .request import Request, Roles, role_list
+from .units import conversion
 
 _MARGIN = 3.0  # degrees beyond its area of use in which a CRS is still plausible
 
@@ -129,7 +130,8 @@ def _unproject(
         swapped = _to_degrees(crs, y, x)
         if _within(crs, *swapped) and not fits:
             warn(
-                f"{cells.name}: only with the northing first do the points lie in {crs.name}, so they are read so. {advice}"
+                f"{cells.name}: only with the northing first do the points lie in "
+                f"{crs.name}, so they are read so. {advice}"
             )
             found, fits = swapped, True
         elif _within(crs, *swapped) and (

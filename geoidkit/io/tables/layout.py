@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .angles import is_numeric
-from .names import conversion, names_coordinates, parse_name
+from .names import names_coordinates, parse_name
 from .numbers import is_missing
 from .splitting import is_data
+from .units import conversion
 
 
 @dataclass(frozen=True)

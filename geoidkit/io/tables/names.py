@@ -1,12 +1,12 @@
-"""What the usual names of columns mean, and the units that come with them."""
+"""What the usual names of columns mean."""
 
-import math
 import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
 from ...geodesy.quantities import QUANTITIES
+from .units import UNITS, plain_key
 
 # For each meaning, its names without case, spaces or punctuation; an earlier one is preferred.
 _NAMES = {
@@ -65,36 +65,6 @@ _MEANINGS = {
     for meaning, names in _NAMES.items()
     for rank, name in enumerate(names.split())
 }
-# For each usual unit, the factors that lead to it.
-_FACTORS = {
-    "m": {
-        **dict.fromkeys(("m", "м", "meter", "meters", "metre", "metres"), 1.0),
-        **dict.fromkeys(("cm", "см"), 0.01),
-        **dict.fromkeys(("mm", "мм"), 0.001),
-        **dict.fromkeys(("km", "км"), 1000.0),
-        **dict.fromkeys(("ft", "feet", "foot"), 0.3048),
-        **dict.fromkeys(("usft", "ftus"), 1200 / 3937),
-    },
-    "mGal": {
-        **dict.fromkeys(("mgal", "mgals", "мгал", "105ms2"), 1.0),
-        **dict.fromkeys(("ugal", "μgal", "microgal", "мкгал"), 0.001),
-        **dict.fromkeys(("gal", "гал"), 1000.0),
-        **dict.fromkeys(("ms2", "мс2"), 1e5),
-        **dict.fromkeys(("gu", "ums2", "μms2"), 0.1),
-        "nms2": 1e-4,
-    },
-    "degree": {
-        **dict.fromkeys(("deg", "degree", "degrees", "dd", "dms", "d", "град", "градуси"), 1.0),
-        **dict.fromkeys(("n", "e", "north", "east", "degn", "dege"), 1.0),
-        **dict.fromkeys(("degreesnorth", "degreeseast"), 1.0),
-        **dict.fromkeys(("s", "w", "south", "west", "degs", "degw"), -1.0),
-        **dict.fromkeys(("degreessouth", "degreeswest"), -1.0),
-        **dict.fromkeys(("rad", "radians", "рад"), 180 / math.pi),
-        "gon": 0.9,
-    },
-    "arcsec": dict.fromkeys(("arcsec", "arcseconds", "sec"), 1.0),
-}
-_UNITS = {unit: (usual, x) for usual, units in _FACTORS.items() for unit, x in units.items()}
 _PARTS = {"min": 1, "minutes": 1, "m": 1, "sec": 2, "seconds": 2}
 _ERROR_WORDS = {"sigma", "σ", "error", "err", "std", "sd", "uncertainty", "похибка"}
 
@@ -108,20 +78,9 @@ class Name:
     unit: str = ""
 
 
-def _key(text: str) -> str:
-    """Lower case, with only letters and digits, and no accents on Latin letters."""
-    letters = (unicodedata.normalize("NFD", c)[0] if c < "\u0250" else c for c in text.lower())
-    return "".join(filter(str.isalnum, letters))
-
-
-def conversion(unit: str) -> tuple[str, float]:
-    """The usual unit of the same kind and the factor to it, or the unit itself and 1."""
-    return _UNITS.get(_key(unicodedata.normalize("NFKC", unit)), (unit, 1.0))
-
-
 def sexagesimal_part(name: Name) -> int:
     """1 for a coordinate's column of minutes, 2 for seconds, else 0."""
-    return _PARTS.get(_key(name.unit), 0)
+    return _PARTS.get(plain_key(name.unit), 0)
 
 
 @lru_cache(maxsize=4096)
@@ -131,11 +90,11 @@ def parse_name(header: str) -> Name:
     base, *brackets = re.split(r"[(\[,/]", text, maxsplit=1)
     note = brackets[0].strip(" )]") if brackets else ""
     words = re.findall(r"[^\W_]+", base)
-    if note and _key(note) not in _UNITS and (whole := _known([*words, note])):
+    if note and plain_key(note) not in UNITS and (whole := _known([*words, note])):
         return Name(*whole)  # as in "height (ellipsoidal)"
     if known := _known(words):
         return Name(*known, note)
-    if len(words) > 1 and (_key(words[-1]) in _UNITS or _key(words[-1]) in _PARTS):
+    if len(words) > 1 and (plain_key(words[-1]) in UNITS or plain_key(words[-1]) in _PARTS):
         note, words = words[-1], words[:-1]
     return Name(*(_known(words) or _by_words(words)), note)
 
@@ -146,16 +105,16 @@ def _known(words: list[str]) -> tuple[str, int] | None:
         return "h" if text == "h" else "H", 0
     if text.startswith("δg"):  # in lower case it may be the disturbance, but lowered Δg is too
         return "gravity-anomaly", 50
-    if (quantity := "-".join(words).lower()) in QUANTITIES and _key(text) not in _MEANINGS:
+    if (quantity := "-".join(words).lower()) in QUANTITIES and plain_key(text) not in _MEANINGS:
         return quantity, 0
-    return _MEANINGS.get(_key(text))
+    return _MEANINGS.get(plain_key(text))
 
 
 def _by_words(words: list[str]) -> tuple[str | None, int]:
     """Longer names, such as "Latitude WGS84", "sigma_dg" or "Dg01"."""
-    keys = [_key(word) for word in words]
+    keys = [plain_key(word) for word in words]
     if _ERROR_WORDS.intersection(keys):
-        rest = _known([word for word in words if _key(word) not in _ERROR_WORDS])
+        rest = _known([word for word in words if plain_key(word) not in _ERROR_WORDS])
         of_position = rest and rest[0] in ("lat", "lon", "x", "y", "h", "H", "height")
         return "other" if of_position else "sigma", 100
     if keys[-1:] == ["input"]:  # a column that an earlier run set aside

@@ -13,7 +13,7 @@ _MISSING = re.compile(
     r"|[-+]?nan|n/?a|n\.[ad]\.|n/?d|null|none|no ?data|missing|н/д|немає|[-–—?*.]+|#[a-z/0]+[!?]?",
     re.IGNORECASE,
 )
-_SIGNS = str.maketrans("−–—\u00a0\u202f\u2009’", "---   '")
+_SIGNS = str.maketrans("−–—－\u00a0\u202f\u2009’０１２３４５６７８９．", "----   '0123456789.")
 _NUMBER = re.compile(
     r"'?(?P<sign>[-+]?) ?(?P<digits>\d+(?:[.,]\d*)?|[.,]\d+"
     r"|[1-9]\d{0,2}(?P<group>[ ',.])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d*)?)"

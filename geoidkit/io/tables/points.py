@@ -13,7 +13,7 @@ from ...interfaces.files import Source
 from ..reading import reader_for
 from ..sources import PathLike, single_source
 from ..text import read_text
-from .cells import TEXT, Cells, distinct_names
+from .cells import TEXT, Cells, distinct_names, without_totals
 from .coordinates import read_coordinates
 from .delimited import read_delimited
 from .numbers import decimal_mark
@@ -62,12 +62,16 @@ def _from_source(source: Source, request: Request, columns: str | None, keep: bo
     if reader := reader_for(source, "points"):
         points = reader.read(source, {"crs": request.crs})
         return _from_points(points, source.name, request, columns, keep)
+    if not columns and (other := reader_for(source, "grid", "model")) and not other.fallback:
+        raise InputError(
+            f"{source.name} is a {other.kind} ({other.name}), and a table of points is needed here."
+        )
     cells = (
         read_workbook(source)
         if is_workbook(source)
         else read_delimited(read_text(source), source.name)
     )
-    cells, conventions = with_sidecar(cells, source.path)
+    cells, conventions = with_sidecar(without_totals(cells), source.path)
     roles = _roles(cells, request, columns, located=False)
     latitude, longitude = read_coordinates(cells, roles, request)
     by_column = {column: role for role, column in roles.items()}
@@ -96,7 +100,7 @@ def _from_points(
     word = "point" if points.lines is None else "line"
     cells = Cells(name, list(named), arrays, lines, mark, units=dict(points.units), row_word=word)
     own = {role: list(named).index(role) for role in points.columns if role in request.wanted}
-    if points.height is not None and points.source is None:  # no column can be a better height
+    if points.height is not None and not columns:  # no column can be a better height
         request = replace(request, optional=tuple(x for x in request.optional if x != "height"))
     roles = _roles(cells, request, columns, located=True, own=own)
     return _with_roles(replace(points, lines=lines), cells, roles, request, keep)
@@ -141,8 +145,8 @@ def _with_roles(points: Points, cells: Cells, roles: Roles, request: Request, ke
         names = ", ".join(cells.header[:30]) if cells.header else f"{len(cells.columns)} unnamed"
         what = request.quantity if lacking[0] == "value" and request.quantity else lacking[0]
         raise InputError(
-            f"{cells.name} has no column for the {what.replace('-', ' ')}; its columns are: {names}. "
-            f"Name one, as in {request.option} {lacking[0]}=NAME, or list them all in order."
+            f"{cells.name} has no column for the {what.replace('-', ' ')}; its columns are: "
+            f"{names}. Name one, as in {request.option} {lacking[0]}=NAME, or list them in order."
         )
     latitude, longitude = np.asarray(points.latitude, float), np.asarray(points.longitude, float)
     complete = np.isfinite(latitude) & np.isfinite(longitude)

@@ -55,7 +55,8 @@ def roles_by_position(cells: Cells, request: Request, known: Roles) -> Roles:
         )
     elif not is_sure:
         warn(
-            f"{cells.name} has no header, so it is read as {listed}. Otherwise set {request.option}."
+            f"{cells.name} has no header, so it is read as {listed}. "
+            f"Otherwise set {request.option}."
         )
     return roles
 

@@ -10,6 +10,8 @@ from .angles import is_numeric
 from .names import names_coordinates
 from .numbers import is_number
 
+COMMENT = re.compile(r"\s*(?:[#%!>]+|//)")
+_BLANK = re.compile(r"[\s,;|\"]*|[\s|+:]*[-=_*]{3}[-=_*\s|+:]*")
 _SECONDS = r"[0-6]?\d(?:[.,]\d*)?"
 _MARKED_ANGLE = (
     rf"(?:[NSEW] (?=\d+°[^NSEW]*(?:[NSEW] \d+°[^NSEW]*)?$))?[-+]?\d+[°º] *{_SECONDS}['′’]"
@@ -47,6 +49,11 @@ class Splitter:
         if _IS_PLAIN.fullmatch(line):
             return line.split()
         return [word[1:-1] if word[0] == word[-1] == '"' else word for word in _WORD.findall(line)]
+
+
+def is_blank(line: str) -> bool:
+    """Whether the line has only separators, or is a rule of dashes."""
+    return _BLANK.fullmatch(line) is not None
 
 
 def is_data(cells: list[str]) -> bool:

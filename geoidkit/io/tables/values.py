@@ -8,9 +8,10 @@ from ...geodesy.arrays import Array
 from ...geodesy.errors import InputError, warn
 from ...geodesy.quantities import quantity_named
 from .cells import Cells
-from .names import conversion, parse_name
+from .names import parse_name
 from .numbers import is_missing, numbers_in, placeholders
 from .request import HEIGHT_ROLES, TEXT_ROLES, Request
+from .units import conversion
 
 _LONGEST_NAME = 200  # one long name would widen every element of the array
 
@@ -51,7 +52,7 @@ def _unit(cells: Cells, column: int, role: str, request: Request) -> tuple[str, 
     if expected and unit != expected and role != "sigma":
         raise InputError(
             f"{cells.name}: {cells.label(column)} is in {stated}, and the {of_value} must be in "
-            f"{expected} or a multiple. If it is the wrong column, set {request.option} {role}=NAME."
+            f"{expected} or a multiple. For another column, set {request.option} {role}=NAME."
         )
     return unit, factor
 

@@ -12,7 +12,7 @@ import numpy as np
 from ...geodesy.errors import InputError, warn
 from ...geodesy.resources import require_memory
 from ...interfaces.files import Source
-from ..sources import refuse_zip_bomb
+from ..decompression import Allowance, check_zip
 from .cells import Cells, text_columns
 from .delimited import MAX_COLUMNS
 from .layout import Layout, find_layout, trimmed
@@ -38,7 +38,9 @@ def read_workbook(source: Source) -> Cells:
     stream = io.BytesIO(source.read_bytes())
     try:
         with zipfile.ZipFile(stream) as archive:
-            size = refuse_zip_bomb(archive, source.name)
+            size = check_zip(
+                archive, source.name, Allowance(source.name, stream.getbuffer().nbytes)
+            )
         require_memory(4 * size, f"Reading {source.name}", "Save it as CSV.")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
@@ -83,7 +85,7 @@ def _cells(name: str, layout: Layout, body: Iterator[Row]) -> Cells:
     rows = {
         number: row
         for number, row in body
-        if len(row) > 1 and (is_data(row) or not names_coordinates(row))
+        if (len(row) > 1 or not layout.numeric[0]) and (is_data(row) or not names_coordinates(row))
     }
     if not rows:
         raise InputError(f"{name} has a header and no rows. Check that it was saved whole.")

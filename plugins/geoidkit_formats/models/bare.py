@@ -15,7 +15,7 @@ from .coefficients import (
     is_earths_c20,
     require_room,
 )
-from .rows import REMEDY, ascii_head, open_lines, parse_number, read_rows
+from .rows import ascii_head, open_lines, parse_number, read_rows
 
 _NUMBER = rb"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
 _GAP = rb"[ \t,;\"]"
@@ -53,9 +53,7 @@ class BareTableReader(Reader):
         with open_lines(source) as stream:
             stream.read(sum(map(len, title)))
             rows, variable = read_rows(stream, name, len(title) + 1)
-        variable.refuse(
-            variable.keys >= 0, name, "a time-variable row needs an ICGEM header", REMEDY
-        )
+        variable.refuse(variable.keys >= 0, name, "a time-variable row needs an ICGEM header")
         check_indices(rows, name, None)
         n, m, cosine = rows.numbers[:, :3].T
         degree, cut = int(n.max()), options.get("max_degree")

@@ -86,7 +86,7 @@ def coefficient_arrays(
     values = rows.numbers[:, 2 : 6 if errors else 4]
     if not normalized:
         values = _normalized(values, n, m)
-        rows.refuse(np.isinf(values).any(axis=1), name, "the coefficient cannot be normalised")
+        rows.refuse(np.isinf(values).sum(axis=1) > 0, name, "the coefficient cannot be normalised")
     if is_earths_c20(values[(n == 2) & (m == 0), 0]):
         largest = np.maximum(abs(values[:, 0]), abs(values[:, 1]))
         wrong = (largest > 1e-4) & (n > 0) & ((n != 2) | (m != 0))

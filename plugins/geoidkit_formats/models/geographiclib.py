@@ -21,8 +21,8 @@ class GeographicLibReader(Reader):
     kind = "model"
 
     def recognizes(self, source: Source) -> bool:
-        return (
-            source.head.startswith(_SIGNATURE) or (source.suffix == ".cof" and b"\0" in source.head)
+        return source.head.startswith(_SIGNATURE) or (
+            source.suffix == ".cof" and b"\0" in source.head
         )
 
     def read(self, source: Source, options: Mapping[str, Any]) -> GravityModel:

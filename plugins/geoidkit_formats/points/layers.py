@@ -85,9 +85,7 @@ def _read_layer(source: Source) -> tuple[dict[str, Any], Array, list[Array]]:
             f"{source.name} cannot be read as a layer ({error}). Save it again."
         ) from error
     if len(names) > 1:
-        warn(
-            f"{source.name} has {len(names)} layers of points. Only the first, {names[0]!r}, is read."
-        )
+        warn(f"{source.name} has {len(names)} layers of points. Only {names[0]!r} is read.")
     return info, geometries, fields
 
 
@@ -97,7 +95,10 @@ def _without_links(source: Source) -> bytes:
         document = json.loads(source.read_bytes(), object_hook=_drop_linked_crs)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source.name} is not valid GeoJSON ({error}). Save it again.") from None
-    return json.dumps(document).encode()
+    if document.get("type") not in ("FeatureCollection", "Feature"):
+        raise InputError(f"{source.name} is not a GeoJSON feature collection. Save it again.")
+    members = ("type", "crs", "features", "geometry", "properties")
+    return json.dumps({key: document[key] for key in members if key in document}).encode()
 
 
 def _drop_linked_crs(members: dict[str, Any]) -> dict[str, Any]:
