@@ -87,11 +87,7 @@ class Tool:
             if path.exists() and path.is_dir() != (kinds == ("folder",)):
                 is_a, wanted = ("folder", "file") if path.is_dir() else ("file", "folder")
                 raise InputError(f"{path} is a {is_a}. Give {parameter.flag} a {wanted}'s name.")
-            folder = next(
-                p
-                for p in (path, *path.resolve().parents)
-                if p.exists() and (p != path or p.is_dir())
-            )
+            folder = path if path.is_dir() else next(filter(Path.exists, path.resolve().parents))
             if not folder.is_dir() or not os.access(folder, os.W_OK):
                 raise InputError(f"{path}: {folder} is not a folder that you can write in.")
             refuse_overwriting(path, inputs)
