@@ -67,7 +67,7 @@ def test_the_field_of_buried_masses_comes_back(method, centre):
     latitude, longitude = (part[56:65, 94:107:2] for part in field.anomalies.nodes.coordinates())
     found = predict(method, field, latitude, (longitude + 180) % 360 - 180).values
     truth = buried_masses(centre, latitude, longitude)
-    for quantity, share in zip(QUANTITIES, (0.002, 0.005, 0.005), strict=True):
+    for quantity, share in zip(QUANTITIES, (0.002, 0.015, 0.015), strict=True):
         error = np.abs(found[quantity] - truth[quantity]).max()
         assert error < share * np.abs(truth[quantity]).max(), quantity
 

@@ -1,0 +1,62 @@
+"""Means over the cells of a grid, and the smooth filling of its gaps."""
+
+import numpy as np
+import scipy
+
+from ..geodesy.arrays import Array
+from ..geodesy.nodes import Nodes
+
+_RELAXATIONS = 6
+
+
+def fractional_indices(nodes: Nodes, latitude: Array, longitude: Array) -> tuple[Array, Array]:
+    """The rows and columns of points among even nodes."""
+    row_step, column_step = nodes.spacing
+    rows = (nodes.latitude[0] - latitude) / row_step
+    return rows, (nodes.region.unwrap(longitude) - nodes.longitude[0]) / column_step
+
+
+def cell_numbers(nodes: Nodes, latitude: Array, longitude: Array) -> Array:
+    """The flat index of the node nearest to each point."""
+    nearest = [np.rint(part).astype(int) for part in fractional_indices(nodes, latitude, longitude)]
+    return np.asarray(np.ravel_multi_index(nearest, nodes.shape, mode="clip"))
+
+
+def cell_means(nodes: Nodes, latitude: Array, longitude: Array, values: Array) -> Array:
+    """The mean of the values in each node's cell; NaN where there are none."""
+    occupied, cell = np.unique(cell_numbers(nodes, latitude, longitude), return_inverse=True)
+    means = np.full(nodes.shape, np.nan, np.float32)
+    means.flat[occupied] = np.bincount(cell, values) / np.bincount(cell)
+    return means
+
+
+def block_means(values: Array, size: int) -> Array:
+    """Means of the finite values in squares of `size` nodes; the last squares may be cut short."""
+    known = np.isfinite(values)
+    sums, counts = np.where(known, values, 0), known.astype(values.dtype)
+    for axis in (0, 1):
+        starts = np.arange(0, values.shape[axis], size)
+        sums, counts = np.add.reduceat(sums, starts, axis), np.add.reduceat(counts, starts, axis)
+    with np.errstate(invalid="ignore"):
+        return sums / counts
+
+
+def filled(values: Array) -> Array:
+    """With each NaN replaced by a nearly harmonic surface, built from coarse to fine."""
+    gaps = np.isnan(values)
+    if not gaps.any():
+        return values
+    if gaps.all():
+        return np.zeros_like(values)
+    coarse = filled(block_means(values, 2))
+    result = coarse.repeat(2, 0).repeat(2, 1)[: values.shape[0], : values.shape[1]]
+    for _ in range(_RELAXATIONS if values.size < 2e6 else 2):
+        np.copyto(result, values, where=~gaps)
+        result = scipy.ndimage.uniform_filter(result, 3, mode="nearest")
+    np.copyto(result, values, where=~gaps)
+    return result
+
+
+def smooth_step(fraction: Array) -> Array:
+    """0 up to 0 and 1 from 1, with a raised cosine between."""
+    return np.sin(np.pi / 2 * np.clip(fraction, 0, 1)) ** 2

@@ -1,0 +1,65 @@
+"""The low degrees of a regional grid that is zero over the rest of the globe."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..geodesy.arrays import Array
+from ..geodesy.ellipsoid import GRAVITATIONAL_CONSTANT, WGS84
+from ..geodesy.nodes import Nodes
+from ..geodesy.resources import thread_count
+from ..harmonics.packing import from_ducc
+from ..harmonics.reference import Reference
+from ..harmonics.rings import evaluate_rings
+from ..harmonics.series import Series
+from .cells import smooth_step
+from .planar import cell_sides
+from .terrain import Terrain
+
+_HIGHEST_TERRAIN_DEGREE = 360
+
+
+def below_taper(nodes: Nodes, values: Array, taper: tuple[int, int]) -> Array:
+    """The part of the values that a Wong-Gore kernel with this taper leaves to the model."""
+    series = Series(*_coefficients(nodes, values, taper[1]), _fading(*taper), 1.0)
+    latitude = WGS84.to_geocentric(nodes.latitude)[0]
+    return evaluate_rings(series, latitude, np.ones_like(latitude), nodes.longitude)
+
+
+def without_terrain(reference: Reference, terrain: Terrain, degree: int) -> Reference:
+    """The reference less the residual terrain's field up to about `degree`, which it holds too.
+
+    Residual heights have no long waves, but their squares do, and so does their edge. Restoring
+    both the model and the terrain would count those twice: centimetres in mountains.
+    """
+    model, nodes = reference.model, terrain.far_nodes
+    top = min(degree, _HIGHEST_TERRAIN_DEGREE, model.max_degree)
+    radius = float(WGS84.to_geocentric(nodes.latitude.mean())[1])
+    n = np.arange(top + 1)[:, None]
+    factor = 4 * np.pi * GRAVITATIONAL_CONSTANT * terrain.density * radius**2 / model.gm
+    factor = factor * (radius / model.radius) ** n / (2 * n + 1) * (n > 1)
+    factor *= _fading(round(0.7 * top), top)[:, None]
+    first, second = (_coefficients(nodes, layer, top) for layer in terrain.residual_layers())
+    cosine, sine = model.cosine.copy(order="K"), model.sine.copy(order="K")
+    for target, single, double in zip((cosine, sine), first, second, strict=True):
+        target[: top + 1, : top + 1] -= factor * (single + (n + 2) / (2 * radius) * double)
+    return replace(reference, model=replace(model, cosine=cosine, sine=sine))
+
+
+def _fading(first: int, last: int) -> Array:
+    return 1 - smooth_step((np.arange(last + 1) - first) / max(last - first, 1))
+
+
+def _coefficients(nodes: Nodes, values: Array, degree: int) -> tuple[Array, Array]:
+    import ducc0
+
+    latitude, radius = WGS84.to_geocentric(nodes.latitude)
+    solid_angle = np.prod(cell_sides(nodes, nodes.latitude), axis=0) / radius**2
+    waves = np.exp(-1j * np.radians(nodes.longitude)[:, None] * np.arange(degree + 1))
+    packed = ducc0.sht.leg2alm(
+        leg=((values * solid_angle[:, None]) @ waves)[None],
+        lmax=degree,
+        theta=np.radians(90 - latitude).clip(0, np.pi),
+        nthreads=thread_count(),
+    )
+    return from_ducc(packed[0], degree)

@@ -1,0 +1,121 @@
+"""Running a method on the residuals, so that each kind leaves the long waves to the model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from ..geodesy.arrays import Array
+from ..geodesy.data import Grid
+from ..geodesy.progress import stage
+from ..geodesy.sampling import sample_grid
+from ..interfaces.geoid_method import (
+    GeoidMethod,
+    Observations,
+    Prediction,
+    ResidualField,
+    Targets,
+)
+from .cells import smooth_step
+from .continuation import Level
+from .gridding import Gridded
+from .layout import METRES_PER_DEGREE
+from .long_waves import below_taper
+from .planar import cell_sides
+
+_ANOMALY = "gravity-anomaly"
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """The `field` as methods get it, with its `anomalies` on the `level`, and how it was gridded."""
+
+    field: ResidualField
+    anomalies: Array
+    level: Level
+    gridded: Gridded
+
+    def solve(
+        self,
+        method: GeoidMethod,
+        integral: GeoidMethod,
+        quantities: Sequence[str],
+        targets: Targets,
+    ) -> Prediction:
+        """The quantities at the targets' heights.
+
+        A method that fits observations has no kernel to modify, and no data beyond the edge. So
+        the waves below the taper are taken out of its data, and the smooth field around the edge
+        is given to the `integral` instead; what it gets is confined to the area of the data.
+        """
+        if method.integrates:
+            return self._integrated(method, self.field, self.anomalies, quantities, targets)
+        long_waves = np.zeros(self.anomalies.shape)
+        if self.field.taper:
+            long_waves = below_taper(self.level.nodes, self.anomalies, self.field.taper)
+        outer = (self.gridded.trend.values - long_waves) * (1 - self._inner_share())
+        plain = replace(self.field, kernel="plain", cap=None)
+
+        def of_outer(names: Sequence[str], places: Targets) -> dict[str, Array]:
+            return self._integrated(integral, plain, outer, names, places).values
+
+        observations = []
+        for group in self.field.observations:
+            places = Targets(group.latitude, group.longitude, group.height)
+            if group.quantity == _ANOMALY:
+                values = group.values - self.anomalies_at(places, long_waves + outer)
+            else:
+                with stage(0.0, 0.0):
+                    values = group.values - of_outer([group.quantity], places)[group.quantity]
+            observations.append(_centred(replace(group, values=values)))
+        inner = self._grid(self.anomalies - long_waves - outer)
+        with stage(0.0, 0.8):
+            field = replace(self.field, observations=observations, anomalies=inner)
+            fitted = method.predict(field, quantities, targets)
+        with stage(0.8, 1.0):
+            added = of_outer(quantities, targets)
+        totals = {name: fitted.values[name] + added[name] for name in quantities}
+        return Prediction(fitted.values | totals, fitted.summary)
+
+    def anomalies_at(self, targets: Targets, anomalies: Array | None = None) -> Array:
+        """Anomalies on the level, by default the residual ones, continued to the targets."""
+        anomalies = self.anomalies if anomalies is None else anomalies
+        grid = self._grid(anomalies)
+        on_level = sample_grid(grid, targets.latitude, targets.longitude, method="cubic")
+        return np.nan_to_num(on_level) + self.level.change(anomalies, _ANOMALY, targets)
+
+    def _integrated(
+        self,
+        method: GeoidMethod,
+        field: ResidualField,
+        anomalies: Array,
+        quantities: Sequence[str],
+        targets: Targets,
+    ) -> Prediction:
+        on_level = replace(targets, height=np.full(targets.height.shape, self.level.height))
+        found = method.predict(
+            replace(field, anomalies=self._grid(anomalies)), quantities, on_level
+        )
+        continued = {
+            name: found.values[name] + self.level.change(anomalies, name, targets)
+            for name in quantities
+        }
+        return Prediction(found.values | continued, found.summary)
+
+    def _grid(self, anomalies: Array) -> Grid:
+        return Grid(self.level.nodes, {_ANOMALY: anomalies})
+
+    def _inner_share(self) -> Array:
+        """One amid the data, falling to zero over their outermost block or so."""
+        width = self.gridded.trend.block * METRES_PER_DEGREE
+        near = (self.gridded.distance < self.gridded.trend.block / 2).astype(float)
+        sigmas = [width / float(side) for side in cell_sides(self.level.nodes)]
+        return smooth_step((scipy.ndimage.gaussian_filter(near, sigmas) - 0.55) / 0.45)
+
+
+def _centred(group: Observations) -> Observations:
+    """Height anomalies from levelling have a datum of their own, which is not a signal."""
+    if group.quantity != "height-anomaly":
+        return group
+    return replace(group, values=group.values - group.values.mean())

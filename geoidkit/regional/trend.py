@@ -1,0 +1,180 @@
+"""The smooth part of the residual anomalies, carried across gaps and beyond the data's edge.
+
+The residuals have almost no power at the degrees that the model knows well. Collocation of block
+means with that spectrum continues them in the one way that keeps it so. Setting them to zero
+outside would leak the short wavelengths at the edge into the long ones, far into the area.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.polynomial import legendre
+
+from ..geodesy.arrays import Array
+from ..geodesy.nodes import Nodes
+from ..geodesy.sphere import unit_vectors
+from .cells import cell_numbers, fractional_indices, smooth_step
+from .error_spectra import ErrorSpectra
+from .layout import Layout
+from .planar import cell_sides
+
+_BLOCK = 1 / 6  # degrees of arc, unless the area is very small or very large
+_MOST_BLOCKS = 3600
+_BLOCKS_FOR_SCALES = 500
+_BIAS_VARIANCE = 1.0  # mGal², of a constant in all the data
+_TABLE_SIZE = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """The smooth field on the nodes, and the constant found in the data, in mGal.
+
+    `block` is the side of a block in degrees. The scales say how much larger than expected the
+    variances of the omitted signal and of the errors are.
+    """
+
+    values: Array
+    bias: float
+    block: float
+    omission_scale: float
+    error_scale: float
+
+
+def fit_trend(
+    layout: Layout,
+    nodes: Nodes,
+    spectra: ErrorSpectra,
+    latitude: Array,
+    longitude: Array,
+    values: Array,
+) -> Trend:
+    """From residuals that have been averaged in the cells of `nodes`."""
+    side = min(_BLOCK, max(layout.shorter_side / 12, 3 * layout.spacing))
+    while True:
+        sizes = _block_sizes(nodes, side)
+        lattice = _block_nodes(layout, nodes, sizes)
+        occupied, block = np.unique(cell_numbers(lattice, latitude, longitude), return_inverse=True)
+        if occupied.size <= _MOST_BLOCKS:
+            break
+        side *= 1.1
+    side = sizes[0] * nodes.spacing[0]
+    counts = np.bincount(block)
+    means = np.bincount(block, values) / counts
+    centres = np.stack(
+        [np.bincount(block, part) for part in unit_vectors(latitude, longitude).T], 1
+    )
+    centres /= np.linalg.norm(centres, axis=1, keepdims=True)
+    within = np.sum((values - means[block]) ** 2) / max(values.size - counts.size, 1)
+    # A few points stand poorly for the mean of their block.
+    sampling = max(within, 0.1 * means.var()) * (1 / counts - 1 / math.prod(sizes)).clip(0)
+    places = unit_vectors(*lattice.coordinates()).reshape(-1, 3)
+    covariances = _Covariances.of(spectra, side, np.linalg.norm(np.ptp(places, axis=0)))
+    scales = _likeliest_scales(covariances, centres, means, sampling)
+    bias_variance = scales[1] * _BIAS_VARIANCE
+    matrix = _data_covariance(
+        covariances.between(centres, centres, scales), bias_variance, sampling
+    )
+    weights = scipy.linalg.cho_solve(scipy.linalg.cho_factor(matrix, overwrite_a=True), means)
+    parts = np.array_split(places, math.ceil(places.shape[0] / 500))
+    coarse = np.concatenate([covariances.between(p, centres, scales) @ weights for p in parts])
+    smooth = _resampled(coarse.reshape(lattice.shape), lattice, nodes) * _fading(layout, nodes)
+    return Trend(smooth, float(bias_variance * weights.sum()), side, *scales)
+
+
+@dataclass(frozen=True, eq=False)
+class _Covariances:
+    """Of block means, against the chord: of the omitted signal, and of model and data errors."""
+
+    tables: Array
+    step: float
+
+    @classmethod
+    def of(cls, spectra: ErrorSpectra, side: float, longest: float) -> "_Covariances":
+        angle = np.arange(spectra.noise.size) * math.radians(side)
+        kept = angle < 14
+        smoothing = np.exp(-(angle[kept] ** 2) / 12)  # a Gaussian as wide as the block
+        chord = np.linspace(0, min(1.001 * longest, 2.0), _TABLE_SIZE)
+        both = np.column_stack([spectra.omission, spectra.commission + spectra.noise])[kept]
+        tables = legendre.legval(1 - chord**2 / 2, both * smoothing[:, None])
+        fine = np.linspace(0, chord[-1], 64 * _TABLE_SIZE)  # so that the nearest entry will do
+        return cls(scipy.interpolate.CubicSpline(chord, tables, axis=1)(fine), fine[1])
+
+    def between(self, first: Array, second: Array, scales: tuple[float, float]) -> Array:
+        place = scipy.spatial.distance.cdist(first, second) / self.step + 0.5
+        return np.take(np.array(scales) @ self.tables, place.astype(np.int32), mode="clip")
+
+
+def _data_covariance(signal: Array, bias_variance: float, sampling: Array) -> Array:
+    floor = 2e-3 * signal[0, 0]  # blocks are not quite Gaussian, nor all of one size
+    signal += bias_variance
+    signal[np.diag_indices_from(signal)] += sampling + floor
+    return signal
+
+
+def _likeliest_scales(
+    covariances: _Covariances, centres: Array, means: Array, sampling: Array
+) -> tuple[float, float]:
+    """By maximum likelihood on a connected part of the blocks, with a weak pull towards one."""
+    near = np.argsort(-centres @ centres.mean(axis=0))[:_BLOCKS_FOR_SCALES]
+    omitted, errors = (
+        covariances.between(centres[near], centres[near], unit) for unit in ((1.0, 0.0), (0.0, 1.0))
+    )
+
+    def cost(logarithms: Array) -> float:
+        first, second = np.exp(logarithms)
+        signal = first * omitted + second * errors
+        matrix = _data_covariance(signal, second * _BIAS_VARIANCE, sampling[near])
+        try:
+            factor = scipy.linalg.cholesky(matrix, lower=True, check_finite=False)
+        except np.linalg.LinAlgError:
+            return 1e30
+        whitened = scipy.linalg.solve_triangular(factor, means[near], lower=True)
+        pull = logarithms @ logarithms / 4
+        return float(whitened @ whitened + 2 * np.log(factor.diagonal()).sum() + pull)
+
+    best = scipy.optimize.minimize(
+        cost,
+        np.zeros(2),
+        method="Nelder-Mead",
+        bounds=[(-9, 9)] * 2,
+        options={"initial_simplex": [[0, 0], [-2, 0], [0, 1]], "xatol": 0.1, "fatol": 0.2},
+    )
+    return math.exp(best.x[0]), math.exp(best.x[1])
+
+
+def _block_sizes(nodes: Nodes, side: float) -> tuple[int, int]:
+    north, east = cell_sides(nodes)
+    rows = max(round(side / nodes.spacing[0]), 1)
+    return rows, max(round(rows * float(north / east)), 1)
+
+
+def _block_nodes(layout: Layout, nodes: Nodes, sizes: tuple[int, int]) -> Nodes:
+    """The centres of blocks that start at the data's corner and cover the nodes."""
+    corner = fractional_indices(nodes, np.array(layout.extent.north), np.array(layout.extent.west))
+    rows, columns = (
+        np.arange(round(float(start)) % size - 2 * size, count + size, size) + (size - 1) / 2
+        for start, size, count in zip(corner, sizes, nodes.shape, strict=True)
+    )
+    row_step, column_step = nodes.spacing
+    return Nodes(nodes.latitude[0] - row_step * rows, nodes.longitude[0] + column_step * columns)
+
+
+def _resampled(values: Array, coarse: Nodes, fine: Nodes) -> Array:
+    spline = scipy.interpolate.RectBivariateSpline(-coarse.y, coarse.x, values)
+    return np.asarray(spline(-fine.y, fine.x))
+
+
+def _fading(layout: Layout, nodes: Nodes) -> Array:
+    """One over the data and the inner half of the margin, and zero at the grid's edge."""
+
+    def along(axis: Array, low: float, high: float) -> Array:
+        beyond = np.maximum(
+            (low - axis) / max(low - axis.min(), 1e-3), (axis - high) / max(axis.max() - high, 1e-3)
+        )
+        return smooth_step(2 - 2 * beyond)
+
+    extent = layout.extent
+    rows = along(nodes.latitude, extent.south, extent.north)[:, None]
+    return rows * (1.0 if nodes.wraps else along(nodes.longitude, extent.west, extent.east))
