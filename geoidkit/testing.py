@@ -12,6 +12,7 @@ import numpy as np
 from . import _samples
 from .geodesy.ellipsoid import WGS84
 from .geodesy.errors import InputError
+from .geodesy.gradients import Gradients
 from .geodesy.model import GravityModel
 from .geodesy.tides import TIDE_SYSTEMS
 from .harmonics.comparison import run_trial
@@ -142,18 +143,23 @@ def _check_reader(reader: Reader, samples: Sequence[PathLike]) -> None:
     for path in samples:
         with single_source(path) as source:
             _require(reader.recognizes(source), f"{path} is not recognised.")
-            data = reader.read(source, {"an option of the future": 1})
-            kind = getattr(data, "kind", reader.kind)
-            _require(kind == reader.kind, f"{path} was read as {kind}, not as {reader.kind}.")
+            kinds = _kinds_read(reader, source)
+            _require(kinds == {reader.kind}, f"{path} did not give the reader's kind of data.")
             content = source.read_bytes()
             cut = _in_memory(source.name, content[: len(content) // 2])
         if reader.recognizes(cut):
             _refuses(reader, cut)  # half a file may still be valid, but must not crash the reader
 
 
+def _kinds_read(reader: Reader, source: Source) -> set[str | None]:
+    data = reader.read(source, {"an option of the future": 1})
+    batches = data if reader.kind == "gradients" else [data]
+    return {"gradients" if isinstance(b, Gradients) else getattr(b, "kind", None) for b in batches}
+
+
 def _refuses(reader: Reader, source: Source) -> bool:
     try:
-        reader.read(source, {})
+        _kinds_read(reader, source)
     except InputError:
         return True
     except Exception as error:

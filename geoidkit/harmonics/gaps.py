@@ -14,6 +14,7 @@ from .orders import Amplitudes, Waves, from_waves, sum_over_degrees, sum_over_ro
 
 _STEPS_PER_FIT = 40
 _MOST_FITS = 12
+_CHEAP_DEGREE = 720
 _NEGLIGIBLE = 1e-11  # of the values' root mean square
 
 
@@ -54,7 +55,9 @@ def _ladder(max_degree: int, most: int) -> list[int]:
     # Geodetic latitudes are taken as spherical here, which widens the field's band a little.
     band = min(math.ceil(max_degree * GEODETIC_STRETCH**2) + 12, most)
     lower = [band >> halvings for halvings in range(band.bit_length() - 1)]
-    return sorted({*lower, min(2 * band, most)})
+    # Beyond the band, finer detail places isolated nodes better; go on while that is cheap.
+    top = min(max(2 * band, _CHEAP_DEGREE), most)
+    return sorted({*lower, *(min(band << doublings, top) for doublings in range(1, 7))})
 
 
 class _Fit:

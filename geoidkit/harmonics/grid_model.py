@@ -13,7 +13,7 @@ from ..geodesy.progress import stage
 from ..interfaces.quadrature import Quadrature
 from .gaps import fill_gaps
 from .globe import row_shares
-from .grid_transform import GridTransform, Sampling
+from .grid_transform import GridSynthesis, GridTransform, Sampling
 from .iteration import Solution, solve
 from .orders import Amplitudes, Waves, from_amplitudes, from_waves, to_amplitudes, to_waves
 from .spectra import FUNCTIONALS, Functional
@@ -57,20 +57,25 @@ def analyze_grid(
     *,
     cell_means: bool = False,
     passes: int | None = None,
+    filler: GravityModel | None = None,
 ) -> Analysis:
-    """Analyse a grid from `whole_globe`, in the quantity's usual unit; NaN is a gap."""
+    """Analyse a grid from `whole_globe`, in the quantity's usual unit.
+
+    NaN is a gap. Gaps are filled from the data round them, as departures from `filler` if given.
+    """
     functional = FUNCTIONALS[quantity]
     gain = _bruns_gain(surface) if functional.is_height else np.ones_like
     sampling = Sampling(nodes, surface, 1 + functional.power, gain, cell_means)
-    transform = GridTransform(sampling, scheme, max_degree, _SPARE_DEGREES)
     if functional.full:
-        values = values - _normal_part(sampling, transform, functional)
-    has_gaps = bool(np.isnan(values).any())
-    with stage(0.0, 0.4 * has_gaps, "Filling gaps" if has_gaps else ""):
-        filled = fill_gaps(nodes, values, max_degree) if has_gaps else values
+        values = values - _normal_part(sampling, functional)
+    filled, share = values, 0.4 * np.isnan(values).any()
+    if share:
+        with stage(0.0, share, "Filling gaps"):
+            guess = _part_of(filler, sampling, functional, max_degree) if filler else 0.0
+            filled = fill_gaps(nodes, values - guess, max_degree) + guess
     waves = to_waves(filled, nodes.longitude[0], max_degree)
-    with stage(0.4 * has_gaps, 0.9, "Analysing"):
-        transform, solution = _solved(sampling, scheme, transform, waves, passes)
+    with stage(share, 0.9, "Analysing"):
+        transform, solution = _solved(sampling, scheme, waves, passes)
     amplitudes, constant = solution.amplitudes, None
     if functional.is_height:
         constant, amplitudes[0] = _split_constant(transform, amplitudes[0], len(waves), passes)
@@ -79,14 +84,8 @@ def analyze_grid(
     amplitudes[:, np.flatnonzero(per_degree == 0)] = 0  # Δg has no degree 1
     fitted = transform.synthesize(amplitudes, np.arange(max_degree + 1))
     fitted[:, 0] += constant or 0.0
-    inverse = np.divide(1, per_degree, out=np.zeros_like(per_degree), where=per_degree != 0)
-    cosine, sine = from_amplitudes(amplitudes[:, : max_degree + 1] * inverse)
-    model = GravityModel(cosine, sine, gm=MODEL_GM, radius=MODEL_RADIUS)
-    model = model.plus_normal(surface.ellipsoid)
-    if functional.is_height:
-        model.cosine[0, 0] = 1
     return Analysis(
-        model,
+        _full_model(amplitudes[:, : max_degree + 1], per_degree, functional, surface),
         constant,
         _misfit(nodes, values, fitted),
         solution.passes,
@@ -95,14 +94,22 @@ def analyze_grid(
     )
 
 
+def _full_model(
+    amplitudes: Amplitudes, per_degree: Array, functional: Functional, surface: Surface
+) -> GravityModel:
+    inverse = np.divide(1, per_degree, out=np.zeros_like(per_degree), where=per_degree != 0)
+    cosine, sine = from_amplitudes(amplitudes * inverse)
+    if functional.is_height:  # which says nothing of GM
+        cosine[0, 0] = 1 - surface.ellipsoid.gm / MODEL_GM
+    model = GravityModel(cosine, sine, gm=MODEL_GM, radius=MODEL_RADIUS)
+    return model.plus_normal(surface.ellipsoid)
+
+
 def _solved(
-    sampling: Sampling,
-    scheme: Quadrature,
-    transform: GridTransform,
-    waves: Waves,
-    passes: int | None,
+    sampling: Sampling, scheme: Quadrature, waves: Waves, passes: int | None
 ) -> tuple[GridTransform, Solution]:
     """Solve; and again, to a higher degree, if what is left over may have leaked in."""
+    transform = GridTransform(sampling, scheme, waves.shape[1] - 1, _SPARE_DEGREES)
     if passes or (transform.resampled and not sampling.cell_means):
         return transform, solve(transform, waves, passes)
     with stage(0.0, 0.4):
@@ -127,12 +134,26 @@ def _per_degree(functional: Functional, surface: Surface, max_degree: int) -> Ar
     return functional.on_sphere(degree, MODEL_GM, radius) * (MODEL_RADIUS / radius) ** degree
 
 
-def _normal_part(sampling: Sampling, transform: GridTransform, functional: Functional) -> Array:
+def _normal_part(sampling: Sampling, functional: Functional) -> Array:
     """The normal field's value in each row."""
-    surface, degree = sampling.surface, transform.max_degree
-    zonals = surface.ellipsoid.zonal_coefficients(MODEL_GM, MODEL_RADIUS, degree)
-    cosine = (zonals * _per_degree(functional, surface, degree))[:, None]
-    return transform.synthesize(to_amplitudes(cosine, 0 * cosine), np.arange(1)).real
+    zonals = sampling.surface.ellipsoid.zonal_coefficients(MODEL_GM, MODEL_RADIUS)[:, None]
+    return _waves_of(zonals, 0 * zonals, sampling, functional).real
+
+
+def _part_of(
+    model: GravityModel, sampling: Sampling, functional: Functional, max_degree: int
+) -> Array:
+    """The model's value at each node, without the normal field's."""
+    model = model.to_degree(min(model.max_degree, max_degree)).rescaled(MODEL_GM, MODEL_RADIUS)
+    model, nodes = model.minus_normal(sampling.surface.ellipsoid), sampling.nodes
+    waves = _waves_of(model.cosine, model.sine, sampling, functional)
+    return from_waves(waves, nodes.longitude[0], nodes.shape[1])
+
+
+def _waves_of(cosine: Array, sine: Array, sampling: Sampling, functional: Functional) -> Waves:
+    degree = len(cosine) - 1
+    amplitudes = to_amplitudes(cosine, sine) * _per_degree(functional, sampling.surface, degree)
+    return GridSynthesis(sampling, degree).synthesize(amplitudes, np.arange(len(amplitudes)))
 
 
 def _split_constant(

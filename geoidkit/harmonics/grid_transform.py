@@ -32,8 +32,26 @@ class Sampling:
     cell_means: bool = False
 
 
-class GridTransform:
-    """Both directions, for any set of orders, with as many of `spare` more degrees as fit.
+class GridSynthesis:
+    """A series' waves at the grid's own rows, for any set of orders."""
+
+    def __init__(self, sampling: Sampling, max_degree: int) -> None:
+        nodes = sampling.nodes
+        self.max_degree = max_degree
+        self._powers = np.arange(max_degree + 1) + sampling.power
+        self._cells = _Cells(nodes, max_degree) if sampling.cell_means else None
+        self._latitude = self._cells.latitude if self._cells else nodes.latitude
+        self._forward = Parallels(
+            sampling.surface, self._latitude, self._powers, sampling.gain, _SYNTHESIS_TOLERANCE
+        )
+
+    def synthesize(self, amplitudes: Amplitudes, orders: Array) -> Waves:
+        waves = self._forward.synthesize(amplitudes, orders)
+        return self._cells.average(waves, orders) if self._cells else waves
+
+
+class GridTransform(GridSynthesis):
+    """Synthesis and one pass of a quadrature, with as many of `spare` more degrees as fit.
 
     The quadrature runs over the surface itself, and undoes each parallel's own (r₀/r)ⁿ. That
     leaves an error near the flattening at every degree, where taking the surface for a sphere
@@ -45,12 +63,7 @@ class GridTransform:
         self.resampled = not (scheme.accepts(nodes) and scheme.highest_degree(nodes) >= max_degree)
         most = highest_degree(nodes) if self.resampled else scheme.highest_degree(nodes)
         safe = math.floor(most / GEODETIC_STRETCH) if surface.radius is None else most
-        self.max_degree = max(max_degree, min(max_degree + spare, safe))
-        powers = np.arange(self.max_degree + 1) + sampling.power
-
-        self._cells = _Cells(nodes, self.max_degree) if sampling.cell_means else None
-        latitude = self._cells.latitude if self._cells else nodes.latitude
-        self._forward = Parallels(surface, latitude, powers, sampling.gain, _SYNTHESIS_TOLERANCE)
+        super().__init__(sampling, max(max_degree, min(max_degree + spare, safe)))
 
         self._resampler, self._desmoothing = None, None
         self.scheme_nodes = nodes
@@ -66,15 +79,11 @@ class GridTransform:
         self._weights = scheme.weights(self.scheme_nodes)[:, None] * self.scheme_nodes.shape[1]
         self._backward = Parallels(
             surface,
-            self.scheme_nodes.latitude if self._desmoothing is None else latitude,
-            -powers,
+            self.scheme_nodes.latitude if self._desmoothing is None else self._latitude,
+            -self._powers,
             lambda latitude: surface.stretch(latitude) / sampling.gain(latitude),
             _QUADRATURE_TOLERANCE,
         )
-
-    def synthesize(self, amplitudes: Amplitudes, orders: Array) -> Waves:
-        waves = self._forward.synthesize(amplitudes, orders)
-        return self._cells.average(waves, orders) if self._cells else waves
 
     def integrate(self, waves: Waves, orders: Array) -> Amplitudes:
         if self._resampler:

@@ -8,7 +8,7 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid
-from ..geodesy.ellipsoid import WGS84, Ellipsoid
+from ..geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
 from ..geodesy.errors import InputError, warn
 from ..geodesy.model import GravityModel
 from ..geodesy.nodes import Nodes
@@ -33,7 +33,7 @@ _EARTH_GEOID_RMS = 30.5  # m
 _HARMLESS_EXCESS = 5  # degrees beyond what the rows carry near the poles
 
 
-def stated_or_given(stated: Setting | None, given: Setting | None, option: str) -> Setting | None:
+def _stated_or_given(stated: Setting | None, given: Setting | None, option: str) -> Setting | None:
     """An option overrides the raster's own tag, with a warning."""
     if given is not None and stated is not None and given != stated:
         warn(f"The raster states {stated}, but {option} {given} is used.")
@@ -66,15 +66,24 @@ def band_of(grid: Grid, quantity: str | None, name: str) -> tuple[str, Array]:
     return quantity, grid[band]
 
 
+def tide_system_of(stated: Conventions, name: str, given: str | None) -> str | None:
+    system = _stated_or_given(stated.tide_system, given, "--input-tide-system")
+    if system is None:
+        warn(
+            f"The tide system of {name} is unknown, and so is the model's. Set --input-tide-system."
+        )
+    return system
+
+
 def surface_of(
     stated: Conventions,
     name: str,
-    *,
-    ellipsoid: Ellipsoid | None,
+    ellipsoid: Ellipsoid | str | None,
     height: float | None,
     radius: float | None,
 ) -> Surface:
-    level = stated_or_given(stated.ellipsoid, ellipsoid, "--input-ellipsoid")
+    level = None if ellipsoid is None else parse_ellipsoid(ellipsoid, "--input-ellipsoid")
+    level = _stated_or_given(stated.ellipsoid, level, "--input-ellipsoid")
     if level is None:
         level = WGS84
         warn(f"The ellipsoid of {name} is unknown; WGS84 is assumed. Set --input-ellipsoid.")

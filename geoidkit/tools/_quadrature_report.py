@@ -70,8 +70,8 @@ def report_of(
     )
     noise = Chart(
         "Noise per coefficient",
-        degree,
-        {name: np.sqrt(trial.noise / (2 * degree + 1)) for name, trial in trials.items()},
+        degree[2:],
+        {name: np.sqrt(trial.noise / (2 * degree + 1))[2:] for name, trial in trials.items()},
         x_label="Degree",
         y_label="rms, for noise of 1 at the nodes",
         log_y=True,
@@ -105,5 +105,6 @@ _ORTHOGONALITY = (
 )
 _NOISE = (
     "White noise at the nodes was analysed with iteration. More nodes average more of it away. The "
-    "table's noise growth allows for that: it is 1 for as many nodes spread evenly by area."
+    "table's noise growth allows for that: it is 1 for as many nodes spread evenly by area. "
+    "Schemes with equally many nodes get the same noise, so their curves may coincide."
 )

@@ -9,7 +9,7 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid
-from ..geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
+from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.errors import warn
 from ..geodesy.model import GravityModel
 from ..geodesy.nodes import Nodes
@@ -20,27 +20,20 @@ from ..harmonics.grid_model import Analysis, analyze_grid
 from ..harmonics.iteration import MOST_PASSES
 from ..harmonics.reference import zero_degree_term
 from ..harmonics.spectra import FUNCTIONALS
-from ..harmonics.surface import Surface
+from ..io.models import read_model
 from ..io.rasters import read_grid
 from ..io.sources import PathLike
 from ..registry import installed_plugins
+from . import _global_grid as checked
+from . import _options as options
 from ._declaration import Option
-from ._global_grid import (
-    band_of,
-    check_degree,
-    check_model,
-    check_values,
-    stated_or_given,
-    surface_of,
-)
-from ._options import GLOBAL_MODELS, Band, Columns, InputEllipsoid, InputTideSystem, ModelOutput
 from ._result import Result
 from ._runner import tool
 
 _LARGE_DEGREE_ZERO = 3.0  # m of geoid
 
 
-@tool(title="Gravity model from a global grid", group=GLOBAL_MODELS)
+@tool(title="Gravity model from a global grid", group=options.GLOBAL_MODELS)
 def analyze(
     raster: Annotated[
         Grid | PathLike,
@@ -51,7 +44,9 @@ def analyze(
         str | None,
         Option("What the grid holds; by default what it states.", choices=tuple(FUNCTIONALS)),
     ] = None,
-    max_degree: Annotated[int, Option("The degree of the model.", metavar="N", minimum=2)],
+    max_degree: Annotated[
+        int, Option("The degree of the model.", label="Maximum degree", metavar="N", minimum=2)
+    ],
     quadrature: Annotated[
         str, Option("The quadrature scheme.", plugins="quadratures")
     ] = "gauss-legendre",
@@ -59,6 +54,7 @@ def analyze(
         float | None,
         Option(
             "The grid's height above the ellipsoid in metres; by default what it states, or 0.",
+            label="Height (m)",
             metavar="M",
             minimum=-5e4,
             maximum=5e7,
@@ -68,6 +64,7 @@ def analyze(
         float | None,
         Option(
             "The grid lies on a sphere of this radius in metres, at spherical latitudes.",
+            label="Sphere radius (m)",
             metavar="M",
             minimum=6.3e6,
             maximum=5e7,
@@ -83,15 +80,30 @@ def analyze(
             "repeated until it converges.",
             metavar="N",
             minimum=1,
-            maximum=MOST_PASSES,
+            maximum=1000,
             advanced=True,
         ),
     ] = None,
-    band: Band = None,
-    columns: Columns = None,
-    input_ellipsoid: InputEllipsoid = None,
-    input_tide_system: InputTideSystem = None,
-    output: ModelOutput = None,
+    model: Annotated[
+        GravityModel | PathLike | None,
+        Option(
+            "Fill the grid's gaps from this model, fitted to the data round them.",
+            kind="model",
+            label="Model for the gaps",
+            metavar="NAME|FILE",
+            plugins="models",
+            reads=("model",),
+            advanced=True,
+        ),
+    ] = None,
+    epoch: options.Epoch = None,
+    model_gm: options.ModelGm = None,
+    model_radius: options.ModelRadius = None,
+    band: options.Band = None,
+    columns: options.Columns = None,
+    input_ellipsoid: options.InputEllipsoid = None,
+    input_tide_system: options.InputTideSystem = None,
+    output: options.ModelOutput = None,
 ) -> Result:
     """Turn a global grid into a gravity model.
 
@@ -101,52 +113,68 @@ def analyze(
 
     The quadrature is repeated on the residuals at the grid's own nodes, so every scheme reaches
     the exact coefficients of a field that the grid can carry. Gaps are filled from the data
-    around them. The summary says whether the grid was resampled, and how well the model fits it.
+    round them. The summary says whether the grid was resampled, and how well the model fits it.
     """
     name = "the grid" if isinstance(raster, Grid) else str(raster)
     grid = read_grid(raster, band=band, columns=columns)
-    quantity, values = band_of(grid, quantity, name)
+    quantity, values = checked.band_of(grid, quantity, name)
     require_memory(
-        48 * values.size + 80 * min(max_degree, len(values)) ** 2,
+        64 * values.size + 80 * min(max_degree, len(values)) ** 2,
         f"Analysing {values.size:,} nodes",
         "Use a coarser grid.",
     )
     nodes, values = whole_globe(grid.nodes, values, name, cell_means=cell_means)
-    level = (
-        None if input_ellipsoid is None else parse_ellipsoid(input_ellipsoid, "--input-ellipsoid")
+    surface = checked.surface_of(grid.conventions, name, input_ellipsoid, height, radius)
+    checked.check_values(values, quantity, surface, name)
+    checked.check_degree(max_degree, nodes, surface, name)
+    tide_system = checked.tide_system_of(grid.conventions, name, input_tide_system)
+    filler = (
+        None if model is None else read_model(model, epoch=epoch, gm=model_gm, radius=model_radius)
     )
-    surface = surface_of(grid.conventions, name, ellipsoid=level, height=height, radius=radius)
-    check_values(values, quantity, surface, name)
-    check_degree(max_degree, nodes, surface, name)
-    tides = stated_or_given(grid.conventions.tide_system, input_tide_system, "--input-tide-system")
-    if tides is None:
-        warn(
-            f"The tide system of {name} is unknown, and so is the model's. Set --input-tide-system."
-        )
+    gaps = _count_gaps(nodes, values, filler)
 
     scheme = installed_plugins().get("quadratures", quadrature, "--quadrature")
-    analysis = analyze_grid(
-        nodes, values, quantity, surface, scheme, max_degree, cell_means=cell_means, passes=passes
-    )
+    settings: dict[str, Any] = {"cell_means": cell_means, "passes": passes, "filler": filler}
+    analysis = analyze_grid(nodes, values, quantity, surface, scheme, max_degree, **settings)
     if not (analysis.converged or passes):
         warn(f"{quadrature} has not converged in {MOST_PASSES} passes. Lower --max-degree.")
-    check_model(analysis.model, surface, QUANTITIES[quantity].unit, name)
-    model = replace(
+    unit = QUANTITIES[quantity].unit
+    checked.check_model(analysis.model, surface, unit, name)
+    built = replace(
         _with_zero_degree(analysis, grid.conventions, surface.ellipsoid),
         name=Path(output).stem if output else "analysis",
-        tide_system=tides,
+        tide_system=tide_system,
         simulated=grid.conventions.simulated,
     )
+    longitude, step = grid.nodes.longitude, grid.nodes.spacing[1]
     summary = {
         "quantity": quantity,
-        "max_degree": max_degree,
+        "unit": unit,
+        "surface": str(surface),
+        "rows": grid.nodes.shape[0],
+        "columns": grid.nodes.shape[1],
+        "repeated_columns": int(np.sum(longitude > longitude[0] + 360 - step / 50)),
+        "gaps_filled": gaps,
         "quadrature": quadrature,
-        **_grid_summary(grid.nodes, nodes, np.isnan(values), surface),
-        **_analysis_summary(analysis, QUANTITIES[quantity].unit),
-        "tide_system": tides or "unknown",
-        "zero_degree": zero_degree_term(model, surface.ellipsoid, "auto"),
+        "resampled": analysis.resampled_to is not None,
+        "resampled_rows": analysis.resampled_to and analysis.resampled_to.shape[0],
+        "passes": analysis.passes,
+        "converged": None if passes == 1 else analysis.converged,
+        "residual_rms": analysis.misfit,
+        "max_degree": max_degree,
+        "tide_system": tide_system or "unknown",
+        "zero_degree": zero_degree_term(built, surface.ellipsoid, "auto"),
     }
-    return Result(model, summary)
+    return Result(built, summary)
+
+
+def _count_gaps(nodes: Nodes, values: Array, filler: GravityModel | None) -> int:
+    gaps = np.isnan(values)
+    if count := int(gaps.sum()):
+        share = row_shares(nodes.latitude) @ gaps.mean(axis=1)
+        source = filler.name if filler else "the data round them. For wide gaps, give --model"
+        warn(f"No data at {count:,} nodes, {100 * share:.2g}% of the globe: filled from {source}.")
+    return count
 
 
 def _with_zero_degree(analysis: Analysis, stated: Conventions, level: Ellipsoid) -> GravityModel:
@@ -166,31 +194,3 @@ def _with_zero_degree(analysis: Analysis, stated: Conventions, level: Ellipsoid)
         constant = zero_degree_term(unbiased, level, "auto")
     from_wgs84 = zero_degree_term(replace(model, zero_degree=0.0), level, "auto")
     return replace(model, zero_degree=constant - from_wgs84)
-
-
-def _grid_summary(read: Nodes, used: Nodes, gaps: Array, surface: Surface) -> dict[str, Any]:
-    gap_area = float(row_shares(used.latitude) @ gaps.mean(axis=1))
-    if gaps.any():
-        warn(
-            f"{gaps.sum():,} nodes, {100 * gap_area:.2g}% of the globe, have no data and are "
-            "filled from their surroundings. Do not rely on the model there."
-        )
-    return {
-        "surface": str(surface),
-        "rows": read.shape[0],
-        "columns": read.shape[1],
-        "repeated_columns": int(np.sum(read.x > read.x[0] + 360 - read.spacing[1] / 50)),
-        "gaps_filled": int(gaps.sum()),
-    }
-
-
-def _analysis_summary(analysis: Analysis, unit: str) -> dict[str, Any]:
-    target = analysis.resampled_to
-    return {
-        "resampled": target is not None,
-        "resampled_rows": target and target.shape[0],
-        "passes": analysis.passes,
-        "converged": analysis.converged,
-        "residual_rms": analysis.misfit,
-        "unit": unit,
-    }

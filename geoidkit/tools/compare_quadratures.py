@@ -27,7 +27,9 @@ _KINDS = ("report", "table")
 @tool(title="Compare quadratures", group=options.GLOBAL_MODELS)
 def compare_quadratures(
     *,
-    max_degree: Annotated[int, Option("The degree to analyse to.", metavar="N", minimum=2)],
+    max_degree: Annotated[
+        int, Option("The degree to analyse to.", label="Maximum degree", metavar="N", minimum=2)
+    ],
     quadrature: Annotated[
         Sequence[str] | None,
         Option("The schemes to compare; by default all that are installed.", plugins="quadratures"),

@@ -49,7 +49,12 @@ def spectrum(
     ] = "geoid",
     min_degree: Annotated[
         int,
-        Option("The degree to start, and to accumulate, from.", metavar="N", minimum=0),
+        Option(
+            "The degree to start, and to accumulate, from.",
+            label="First degree",
+            metavar="N",
+            minimum=0,
+        ),
     ] = 2,
     model_degree: options.ModelDegree = None,
     epoch: options.Epoch = None,
@@ -147,6 +152,8 @@ def _report(
     labels = {"signal": first, "error": f"{first}, error", "difference": "Difference"}
     labels |= {"other_signal": other, "other_error": f"{other}, error"}
     axis = f"{QUANTITIES[quantity].title} ({QUANTITIES[quantity].unit})"
+    # The accumulated signal is a flat line far above the rest, so it is drawn only on its own.
+    accumulated = {k: v for k, v in accumulated.items() if "signal" not in k} or accumulated
     charts = [
         Chart(
             title,
