@@ -4,9 +4,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from qgis import processing
 from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QApplication, QTextEdit
+
+from qgis import processing
 
 
 def wait_until(condition: Callable[[], Any], seconds: float = 600) -> None:

@@ -56,15 +56,13 @@ def environment_for(folder: Path, **more: str) -> dict[str, str]:
 
 
 def run_in_desktop(
-    script: Path, folder: Path, variables: Mapping[str, str], screen: str | None = None
+    script: Path, folder: Path, variables: Mapping[str, str], screen: str = "1280x900"
 ) -> subprocess.CompletedProcess[str]:
-    """Run a script inside the desktop: off screen, or under Xvfb on a `screen` like 1280x800."""
+    """Run a script inside the desktop: which refuses to start without a display."""
     starter = folder / "starter.py"
     starter.write_text(_STARTER)
-    command = [shutil.which("qgis") or "qgis", "--nologo", "--noversioncheck"]
+    command = ["xvfb-run", "-a", "-s", f"-screen 0 {screen}x24"]
+    command += [shutil.which("qgis") or "qgis", "--nologo", "--noversioncheck"]
     command += ["--profiles-path", str(folder), "--code", str(starter)]
-    environment = environment_for(folder, SCRIPT=str(script), **variables)
-    if screen:
-        command = ["xvfb-run", "-a", "-s", f"-screen 0 {screen}x24", *command]
-        environment["QT_QPA_PLATFORM"] = "xcb"
+    environment = environment_for(folder, SCRIPT=str(script), QT_QPA_PLATFORM="xcb", **variables)
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=1200)

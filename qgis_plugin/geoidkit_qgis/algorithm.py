@@ -14,18 +14,18 @@ from qgis.core import (
     QgsProcessingOutputHtml,
     QgsProcessingOutputMapLayer,
     QgsProcessingOutputMultipleLayers,
-    QgsProcessingOutputString,
+    QgsProcessingParameterFileDestination,
     QgsProcessingUtils,
 )
 
-from .arguments import CommandLine
+from .arguments import CommandLine, is_temporary
 from .base import Algorithm, as_paragraphs
-from .definitions import is_advanced
+from .definitions import advanced, file_filter, is_advanced
 from .engine import printed_json
 from .messages import ERROR_PREFIX, Log, summary_lines
 from .parameters import definitions_for, key_of
 from .process import EngineError, Finished, run_module
-from .results import LAYER_KINDS, load_later, page_for
+from .results import LAYER_KINDS, Product, load_group_later, load_later, page_for
 
 _BOOKKEEPING = ("tool", "outputs", "contents", "warnings", "seconds")
 
@@ -65,12 +65,13 @@ class ToolAlgorithm(Algorithm):
                 self.addParameter(definition, createOutput=not is_either)
             if is_either:
                 self.addOutput(QgsProcessingOutputMapLayer(key_of(option), option["label"]))
-        kinds = {kind for option in self._outputs for kind in option["writes"][:1]}
-        if "folder" in kinds:
+        if any(option["writes"] == ["folder"] for option in self._outputs):
             self.addOutput(QgsProcessingOutputMultipleLayers("LAYERS", "Layers"))
-        if kinds & {"folder", "chart"}:
             self.addOutput(QgsProcessingOutputHtml("PAGE", self.displayName()))
-        self.addOutput(QgsProcessingOutputString("SUMMARY", "Summary, as JSON"))
+        summary = QgsProcessingParameterFileDestination(
+            "SUMMARY", "Summary", file_filter([".json"]), optional=True, createByDefault=False
+        )
+        self.addParameter(advanced(summary))
 
     def work(self, values: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         with tempfile.TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()) as scratch:
@@ -90,34 +91,39 @@ class ToolAlgorithm(Algorithm):
         summary = {key: value for key, value in printed.items() if key not in _BOOKKEEPING}
         feedback.pushInfo("\n".join(["", *summary_lines(summary), ""]))
         feedback.setProgress(100)
-        results = {"SUMMARY": json.dumps(summary, ensure_ascii=False)}
-        return {**self._deliver(command, printed, values, context), **results}
+        results = self._deliver(command, printed, values, context)
+        if values.get("SUMMARY"):
+            results["SUMMARY"] = self.parameterAsFileOutput(values, "SUMMARY", context)
+            with Path(results["SUMMARY"]).open("w", encoding="utf-8") as stream:
+                json.dump(printed, stream, ensure_ascii=False, indent=1)
+        return results
 
     def _deliver(
         self, command: CommandLine, printed: dict[str, Any], values: dict[str, Any], context: Any
     ) -> dict[str, Any]:
         """The files written, by parameter. Those that the user wants to see are loaded later."""
-        contents = {path: printed["contents"].get(key) for key, path in printed["outputs"].items()}
-        layers = {p: c for p, c in contents.items() if c and c["kind"] in LAYER_KINDS}
-        layers = {p: c for p, c in layers.items() if not p.lower().endswith(".png")}
+        products = [
+            Product(Path(path), **printed["contents"][key])
+            for key, path in printed["outputs"].items()
+        ]
         results: dict[str, Any] = {}
         for option in self._outputs:
             key, path = key_of(option), command.destination(option)
             if path is None:
                 continue
             results[key] = path
+            own = [p for p in products if Path(path) in (p.path, p.path.parent)]
+            layers = [product for product in own if product.is_layer()]
+            project = getattr(values[key], "destinationProject", None)
             if option["writes"] == ["folder"]:
-                results["LAYERS"] = list(layers)
-                if context.project() and self.parameterAsBoolean(values, "OPEN_LAYERS", context):
-                    for file, content in reversed(list(layers.items())):
-                        load_later(file, content, key, context.project(), None, context)
-            elif path in layers and getattr(values[key], "destinationProject", None):
-                wish = values[key]
-                project, name = wish.destinationProject, wish.destinationName
-                load_later(path, layers[path], key, project, name, context)
-        page = page_for(list(contents), self.displayName())
-        if page and self.outputDefinition("PAGE"):
-            results["PAGE"] = page
+                results["LAYERS"] = [str(layer.path) for layer in layers]
+                results["PAGE"] = page_for([product.path for product in own], self.displayName())
+                is_wanted = self.parameterAsBoolean(values, "OPEN_LAYERS", context)
+                if layers and is_wanted and context.project():
+                    name = self.displayName() if is_temporary(Path(path)) else Path(path).name
+                    load_group_later(layers, name, key, context)
+            elif layers and project:
+                load_later(layers[0], values[key].destinationName, key, project, context)
         return results
 
     def _in_dialog_terms(self, message: str, layer_names: dict[str, str]) -> str:
@@ -133,7 +139,8 @@ class ToolAlgorithm(Algorithm):
                 continue
             is_folded = is_advanced(self.parameterDefinition(key_of(option)))
             where = " under Advanced Parameters" if is_folded else ""
-            places.append(f"{option['flag']} is “{option['label']}”{where}")
+            if is_folded or not option["label"].lower().startswith(option["name"]):
+                places.append(f"{option['flag']} is “{option['label']}”{where}")
         return f"{message} (In QGIS, {'; '.join(places)}.)" if places else message
 
 

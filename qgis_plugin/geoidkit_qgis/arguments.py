@@ -75,8 +75,10 @@ class CommandLine:
         definition, items = self._algorithm.parameterDefinition(key), self._items(key)
         if kind == "model":
             items = self._items(f"{key}_FILE") or items
+        if not items and option["required"] and option["choices"]:
+            items = option["choices"][:1]  # the default that QGIS shows
         if not items:
-            return list(definition.defaultValue() or []) if _is_required_list(option) else []
+            return []
         if kind == "output":
             return [self._output_path(option, definition)]
         if kind == "flag":
@@ -97,18 +99,17 @@ class CommandLine:
         return texts
 
     def _output_path(self, option: Option, definition: Any) -> str:
-        read = QgsProcessingParameters.parameterAsFileOutput
-        text = read(definition, self._values, self._context)
+        value = self._values[definition.name()]
+        value = getattr(value, "sink", value)  # without the wish to load it, which is met later
+        text = QgsProcessingParameters.parameterAsFileOutput(definition, value, self._context)
         if text.startswith(("memory:", "ogr:", "postgres:")):
             raise EngineError(f"“{option['label']}” must be a file or a temporary file.")
         path = Path(text).absolute()
-        at_points = "points" in option["writes"] and any(
-            other["reads"] == ["points"] and not other["required"] and self._given[other["name"]]
-            for other in self._options
-            if _is_input(other)
-        )
-        if at_points and path.suffix == ".tif" and is_temporary(path):
-            path = path.with_suffix(extensions_of(option, "points")[0])
+        if "points" in option["writes"] and path.suffix == ".tif" and is_temporary(path):
+            # QGIS chose that extension, not knowing that a run at points gives points.
+            layers = filter(_is_optional_point_layer, self._algorithm.parameterDefinitions())
+            if any(self._items(layer.name()) for layer in layers):
+                path = path.with_suffix(extensions_of(option, "points")[0])
         return str(path)
 
     def _input(self, option: Option) -> Iterator[str]:
@@ -188,8 +189,9 @@ def _is_input(option: Option) -> bool:
     return bool(option["kind"] == "input")
 
 
-def _is_required_list(option: Option) -> bool:
-    return bool(option["kind"] == "choice" and option["multiple"] and option["required"])
+def _is_optional_point_layer(definition: Any) -> bool:
+    is_optional = definition.flags() & definition.Flag.FlagOptional
+    return isinstance(definition, QgsProcessingParameterFeatureSource) and bool(is_optional)
 
 
 def _is_blank(item: Any) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, Tuple
 
 from qgis.core import (
     QgsCoordinateTransform,
@@ -18,14 +18,17 @@ from qgis.core import (
 from .extents import wgs84
 from .styles import band_samples, graduate, round_step
 
+Band = Tuple[Any, int]  # a raster layer, and a band's number in it
+
 _ARROWS_ALONG_LONGER_SIDE = 28
 
 
-def arrows_layer(raster: Any, east_band: int, north_band: int, path: Path, project: Any) -> Any:
+def arrows_layer(eastward: Band, northward: Band, path: Path, project: Any) -> Any:
     """Writes GeoJSON at `path`, so that a saved project keeps its arrows. None if all is calm."""
+    raster = eastward[0]
     stride = max(1.0, max(raster.width(), raster.height()) / _ARROWS_ALONG_LONGER_SIDE)
     columns, rows = (max(1, round(side / stride)) for side in (raster.width(), raster.height()))
-    east, north = (band_samples(raster, band, columns, rows) for band in (east_band, north_band))
+    east, north = (band_samples(*band, columns, rows) for band in (eastward, northward))
     speeds = {cell: math.hypot(u, v) for cell, (u, v) in enumerate(zip(east, north))}
     speeds = {cell: speed for cell, speed in speeds.items() if speed > 0}
     if not speeds:
@@ -58,7 +61,7 @@ def arrows_layer(raster: Any, east_band: int, north_band: int, path: Path, proje
 
 
 def _arrow(size: float) -> Any:
-    """`size` is the head's, in millimetres. A light outline keeps it clear on any colour."""
+    """`size` is the head's, in millimetres."""
     line = QgsLineSymbol.createSimple({"color": "#111111", "width": str(size / 7)})
     look = {"name": "filled_arrowhead", "color": "#111111", "size": str(size * 1.4)}
     head = QgsMarkerLineSymbolLayer()

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
@@ -63,8 +64,15 @@ def file_filter(extensions: list[str]) -> str:
     return ";;".join(f"{ending.upper()} files (*.{ending})" for ending in endings)
 
 
-Choice = _accepting_text(QgsProcessingParameterEnum)
+class Choice(_accepting_text(QgsProcessingParameterEnum)):  # type: ignore[misc]
+    def valueAsPythonString(self, value: Any, context: Any) -> str:
+        """QGIS 3.22 would drop a list of names from its history."""
+        is_list = isinstance(value, list)
+        return repr(value) if is_list else str(super().valueAsPythonString(value, context))
+
+
 Extent = _accepting_text(QgsProcessingParameterExtent)
+File = _accepting_text(QgsProcessingParameterFile)
 Layers = _accepting_text(QgsProcessingParameterMultipleLayers)
 Point = _accepting_text(QgsProcessingParameterPoint)
 PointLayer = _accepting_text(QgsProcessingParameterFeatureSource)

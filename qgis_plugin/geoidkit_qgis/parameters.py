@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, Iterator
 
 from qgis.core import (
@@ -22,7 +23,8 @@ from .definitions import advanced
 Option = Any  # one entry of a tool's "parameters" in `geoidkit describe`
 
 _SOURCE = QgsProcessing.SourceType
-_BEST_EXTENSION = {"grid": ".tif", "points": ".gpkg", "report": ".html", "chart": ".png"}
+_BEST_EXTENSION = {"grid": ".tif", "points": ".gpkg", "report": ".html"}
+PICTURE_EXTENSIONS = (".png", ".svg", ".pdf")
 _SIMPLE = {
     "crs": QgsProcessingParameterCrs,
     "path": QgsProcessingParameterFile,
@@ -30,10 +32,12 @@ _SIMPLE = {
     "region": definitions.Extent,
 }
 _ROLE_TITLES = {
-    "id": "Name",
-    "sigma": "Standard error",
-    "ellipsoidal-height": "Ellipsoidal height h",
-    "physical-height": "Physical height H",
+    "id": "name",
+    "deflection-north": "deflection ξ (north)",
+    "deflection-east": "deflection η (east)",
+    "sigma": "standard error",
+    "ellipsoidal-height": "ellipsoidal height h",
+    "physical-height": "physical height H",
 }
 
 
@@ -42,11 +46,8 @@ def key_of(option: Option) -> str:
 
 
 def input_keys(option: Option) -> list[str]:
-    """The parameters that may give an input: its own, then one for what that cannot hold."""
-    key, reads = key_of(option), option["reads"]
-    if reads[0] == "points":
-        return [key, f"{key}_MORE"] if option["multiple"] or "grid" in reads else [key]
-    return [key, f"{key}_POINTS"] if "points" in reads else [key]
+    """The parameters that may give an input. What all of them hold is read together."""
+    return [definition.name() for definition in _sources(option)]
 
 
 def field_key(option: Option, role: str) -> str:
@@ -58,8 +59,7 @@ def definitions_for(option: Option) -> list[Any]:
     builders: dict[str, Any] = {"input": _input, "model": _model, "output": _output}
     found = list(builders.get(option["kind"], _setting)(option))
     found[0].setHelp(option["help"])
-    is_folded = option["advanced"] and option["kind"] != "output"
-    return [advanced(definition) for definition in found] if is_folded else found
+    return [advanced(definition) for definition in found] if option["advanced"] else found
 
 
 def _setting(option: Option) -> Iterator[Any]:
@@ -81,9 +81,9 @@ def _setting(option: Option) -> Iterator[Any]:
 
 def _choice(option: Option, optional: bool) -> Any:
     default = option["default"]
-    if default is None and option["multiple"] and not optional:
-        default = option["choices"][:1]
-    return definitions.Choice(
+    if default is None and not optional:
+        default = option["choices"][:1] if option["multiple"] else option["choices"][0]
+    choice = definitions.Choice(
         key_of(option),
         option["label"],
         options=option["choices"],
@@ -92,6 +92,9 @@ def _choice(option: Option, optional: bool) -> Any:
         optional=optional,
         usesStaticStrings=True,
     )
+    if option["multiple"]:  # the usual widget would show only "1 options selected"
+        choice.setMetadata({"widget_wrapper": {"useCheckBoxes": True, "columns": 4}})
+    return choice
 
 
 def _number(option: Option, optional: bool) -> Any:
@@ -116,44 +119,51 @@ def _number(option: Option, optional: bool) -> Any:
 
 
 def _model(option: Option) -> Iterator[Any]:
-    yield _choice(option, optional=option["default"] is None)
+    yield _choice(option, optional=option["default"] is None and not option["required"])
     label = f"{option['label']}: or a file"
     yield QgsProcessingParameterFile(f"{key_of(option)}_FILE", label, optional=True)
 
 
 def _input(option: Option) -> Iterator[Any]:
-    (key, *others), label, first = input_keys(option), option["label"], option["reads"][0]
-    optional = not option["required"] or bool(others and first != "points")
-    if first == "points":
-        yield from _points(option, key, label, optional)
-        for other in others:
-            more = f"{label}: more layers or files"
-            yield advanced(definitions.Layers(other, more, _SOURCE.TypeMapLayer, optional=True))
+    for number, source in enumerate(_sources(option)):
+        yield source
+        if isinstance(source, definitions.PointLayer):
+            fields = _fields(option, source.name())
+            yield from map(advanced, fields) if number else fields
+
+
+def _sources(option: Option) -> Iterator[Any]:
+    """A widget for the kind of data that is usual, then others for what that cannot hold."""
+    key, label, reads = key_of(option), option["label"], option["reads"]
+    # Any vector layer will do: a table without geometry may hold its coordinates in columns.
+    tables, optional = [_SOURCE.TypeVector], not option["required"]
+    if reads == ["grid"] and option["multiple"]:
+        yield definitions.Layers(key, label, _SOURCE.TypeRaster, optional=optional)
         return
-    if option["multiple"]:
-        kind = _SOURCE.TypeMapLayer if {"grid", "points"} & {*option["reads"]} else _SOURCE.TypeFile
-        yield definitions.Layers(key, label, kind, optional=optional)
-    elif first == "grid":
-        yield definitions.RasterLayer(key, label, optional=optional)
+    if reads[0] == "points":
+        yield definitions.PointLayer(key, label, tables, optional=optional)
+    elif reads[0] == "grid":
+        yield definitions.RasterLayer(key, label, optional=optional or "points" in reads)
     else:
-        yield QgsProcessingParameterFile(key, label, optional=optional)
-    for other in others:
-        layer, *fields = _points(option, other, f"{label}: or a point layer", True)
-        yield layer
-        yield from map(advanced, fields)
+        yield definitions.File(key, f"{label}: a file or an archive", optional=True)
+        folder = QgsProcessingParameterFile.Behavior.Folder
+        yield definitions.File(f"{key}_FOLDER", f"{label}: or a folder", folder, optional=True)
+    if "points" in reads[1:]:
+        title = f"{label}: or a point layer"
+        yield definitions.PointLayer(f"{key}_POINTS", title, tables, optional=True)
+    if option["multiple"] or "grid" in reads[1:]:
+        title = f"{label}: more layers or files"
+        kind = _SOURCE.TypeMapLayer if {"grid", "points"} & {*reads} else _SOURCE.TypeFile
+        yield advanced(definitions.Layers(f"{key}_MORE", title, kind, optional=True))
 
 
-def _points(option: Option, key: str, label: str, optional: bool) -> Iterator[Any]:
-    # Any vector layer: a table without geometry may hold its coordinates in columns.
-    yield definitions.PointLayer(key, label, [_SOURCE.TypeVector], optional=optional)
-    for role in option["roles"]:
-        if role in ("lat", "lon"):
-            continue
-        title = _ROLE_TITLES.get(role, role.replace("-", " ").capitalize())
+def _fields(option: Option, layer_key: str) -> Iterator[Any]:
+    for role in (role for role in option["roles"] if role not in ("lat", "lon")):
+        title = _ROLE_TITLES.get(role, role.replace("-", " "))
         field = QgsProcessingParameterField(
             field_key(option, role),
-            f"{option['label']}: {title[0].lower()}{title[1:]} field",
-            parentLayerParameterName=key,
+            f"{option['label']}: field of the {title}",
+            parentLayerParameterName=layer_key,
             optional=True,
         )
         field.setHelp("If this is left empty, the field is found by its name.")
@@ -169,7 +179,7 @@ def _output(option: Option) -> Iterator[Any]:
         build = definitions.RasterOutput if kind == "grid" else definitions.VectorOutput
         output = build(key, label, extensions, optional)
     else:
-        formats = definitions.file_filter(extensions)
+        formats = definitions.file_filter(extensions) or "All files (*)"
         output = QgsProcessingParameterFileDestination(key, label, formats, optional=optional)
     is_main = key == "OUTPUT" or kind == "report"
     output.setCreateByDefault(not optional or (is_main and not option["advanced"]))
@@ -181,4 +191,6 @@ def _output(option: Option) -> Iterator[Any]:
 def extensions_of(option: Option, kind: str | None = None) -> list[str]:
     """An output's extensions, with the best one for this kind of data (or its first) in front."""
     best = _BEST_EXTENSION.get(kind or option["writes"][0])
-    return sorted(option["extensions"], key=lambda extension: extension != best)
+    # A tool that writes a file by itself names the formats only in its help.
+    known = option["extensions"] or re.findall(r"(?<=[ (])\.[a-z]\w+", option["help"])
+    return sorted(known, key=lambda ending: (ending != best, ending in PICTURE_EXTENSIONS))

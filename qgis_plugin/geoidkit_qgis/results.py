@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import csv
 import html
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable, Iterator, NamedTuple
 
 from qgis.core import (
+    QgsDataProvider,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 
 from .arguments import is_temporary
 from .arrows import arrows_layer
+from .parameters import PICTURE_EXTENSIONS
 from .styles import style_points, style_raster, with_unit
 
 LAYER_KINDS = ("grid", "points")
@@ -22,81 +26,180 @@ _EAST, _NORTH, _SPEED = "current-east", "current-north", "current-speed"
 _MOST_BAND_LAYERS = 6
 
 
+class Product(NamedTuple):
+    """A file that the engine wrote. `quantities` describes its bands or computed columns."""
+
+    path: Path
+    kind: str
+    quantities: list[dict[str, Any]]
+
+    def is_raster(self) -> bool:
+        return self.kind == "grid" and self.path.suffix.lower() != ".csv"
+
+    def is_layer(self) -> bool:
+        if self.kind not in LAYER_KINDS or self.path.suffix.lower() in PICTURE_EXTENSIONS:
+            return False
+        return not self.is_raster() or bool(QgsRasterLayer(self.address(1)[0]).isValid())
+
+    def address(self, band: int) -> tuple[str, int]:
+        """The source that holds a band, and its number there: netCDF has a source for each."""
+        if self.path.suffix.lower() in (".nc", ".grd") and len(self.quantities) > 1:
+            variable = self.quantities[band - 1]["name"].replace("-", "_")
+            return f'NETCDF:"{self.path}":{variable}', 1
+        return str(self.path), band
+
+    def band_of(self, name: str) -> int | None:
+        return next((n for n, q in enumerate(self.quantities, 1) if q["name"] == name), None)
+
+    def title(self, quantity: dict[str, Any]) -> str:
+        stem = self.path.stem
+        is_telling = not is_temporary(self.path) and not stem.startswith(quantity["name"][:7])
+        return f"{with_unit(quantity)} – {stem}" if is_telling else with_unit(quantity)
+
+
 class _Presenter(QgsProcessingLayerPostProcessorInterface):
     """Runs in the main thread, once QGIS has loaded the layer."""
 
-    def __init__(self, path: Path, quantities: list[dict[str, Any]], name: str | None) -> None:
+    def __init__(self, present: Callable[[Any], None]) -> None:
         super().__init__()
-        self._path, self._quantities, self._name = path, quantities, name
+        self._present = present
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        if isinstance(layer, QgsRasterLayer):
-            self._present_raster(layer, context.project())
-            return
-        quantities = [q for q in self._quantities if layer.fields().lookupField(q["name"]) >= 0]
-        # Residuals are what a check is for; otherwise the first result with a unit.
-        quantities.sort(key=lambda quantity: (quantity["name"] != "residual", not quantity["unit"]))
-        layer.setName(self._name or (self._title(quantities[0]) if quantities else self._path.stem))
-        if quantities and layer.isSpatial():
-            style_points(layer, quantities[0])
-
-    def _present_raster(self, layer: Any, project: Any) -> None:
-        """The first band is the layer. Others become layers below it, switched off."""
-        quantities = self._quantities[: layer.bandCount()]
-        bands = {quantity["name"]: band for band, quantity in enumerate(quantities, 1)}
-        has_currents = _EAST in bands and _NORTH in bands
-        shown = [bands[_SPEED]] if has_currents and _SPEED in bands else list(bands.values())
-        style_raster(layer, shown[0], quantities[shown[0] - 1])
-        layer.setName(self._name or self._title(quantities[shown[0] - 1]))
-        node = project.layerTreeRoot().findLayer(layer) if project else None
-        if node is None:
-            return
-        for band in reversed(shown[1:_MOST_BAND_LAYERS]):
-            other = QgsRasterLayer(layer.source(), self._title(quantities[band - 1]))
-            style_raster(other, band, quantities[band - 1])
-            added = _insert(other, node, 1, project)
-            added.setItemVisibilityChecked(False)
-            added.setExpanded(False)
-        if has_currents:
-            path = self._path.with_suffix(".arrows.geojson")
-            arrows = arrows_layer(layer, bands[_EAST], bands[_NORTH], path, project)
-            if arrows is not None:
-                _insert(arrows, node, 0, project)
-
-    def _title(self, quantity: dict[str, Any]) -> str:
-        title = with_unit(quantity)
-        is_telling = not is_temporary(self._path) and quantity["name"] != self._path.stem
-        return f"{title} – {self._path.stem}" if is_telling else title
+        self._present(layer)
 
 
 _presenters: list[_Presenter] = []  # QGIS does not keep them alive
 
 
-def load_later(
-    path: str, content: dict[str, Any], key: str, project: Any, name: str | None, context: Any
-) -> None:
-    hints = QgsProcessingUtils.LayerHint
-    hint = hints.Raster if content["kind"] == "grid" else hints.Vector
-    details = QgsProcessingContext.LayerDetails(name or Path(path).stem, project, key, hint)
-    _presenters.append(_Presenter(Path(path), content["quantities"], name))
-    details.setPostProcessor(_presenters[-1])
-    context.addLayerToLoadOnCompletion(path, details)
+def load_later(product: Product, name: str, key: str, project: Any, context: Any) -> None:
+    """The first band is the layer, with any arrows above and other bands below, switched off."""
+
+    def present(layer: Any) -> None:
+        _dress(layer, product)
+        layer.setName(name or layer.name())
+        group, place = _place_of(layer, project)
+        for other in reversed(list(_other_bands(product))):
+            _add(other, group, place + 1, project, is_shown=False)
+        arrows = _arrows(product, project)
+        if arrows is not None:
+            _add(arrows, group, place, project, is_shown=True)
+
+    _register(product, key, project, context, present)
 
 
-def page_for(files: list[str], title: str) -> str | None:
-    """What the results viewer shows: a report, or else a page of the pictures."""
-    reports = [file for file in files if file.lower().endswith(".html")]
-    pictures = [Path(file).as_uri() for file in files if file.lower().endswith(".png")]
-    if reports or not pictures:
-        return next(iter(reports), None)
+def load_group_later(products: list[Product], name: str, key: str, context: Any) -> None:
+    """A folder's layers, the last made on top. Only the topmost raster and arrows are shown."""
+    project = context.project()
+
+    def present(first: Any) -> None:
+        parent, place = _place_of(first, project)
+        loaded = parent.findLayer(first)
+        group = parent.insertGroup(place, name)
+        shown = [product for product in products if not product.band_of(_EAST)][-1:]
+        for product in products:
+            build = QgsRasterLayer if product.is_raster() else QgsVectorLayer
+            layer = first if product is products[0] else build(_main_address(product))
+            _dress(layer, product)
+            _add(layer, group, 0, project, is_shown=product in shown)
+        for arrows in (_arrows(product, project) for product in products):
+            if arrows is not None:
+                _add(arrows, group, 0, project, is_shown=True)
+        if loaded is not None:
+            parent.removeChildNode(loaded)
+
+    _register(products[0], key, project, context, present)
+
+
+def page_for(files: list[Path], title: str) -> str:
+    """What the results viewer shows of a folder: its pictures, or else its report."""
+    pictures = [file.as_uri() for file in files if file.suffix == ".png"]
+    if not pictures:
+        return next((str(file) for file in files if file.suffix == ".html"), "")
     page = Path(QgsProcessingUtils.generateTempFilename("pictures.html"))
-    images = "".join(f'<img src="{html.escape(uri)}" style="max-width:100%">' for uri in pictures)
-    head = f'<!doctype html><meta charset="utf-8"><title>{html.escape(title)}</title>'
-    page.write_text(head + images, encoding="utf-8")
+    parts = [f'<!doctype html><meta charset="utf-8"><title>{html.escape(title)}</title>']
+    parts += [f'<img src="{uri}" style="max-width:100%">' for uri in pictures]
+    reports = (file for file in files if file.suffix == ".html")
+    parts += [f'<p><a href="{file.as_uri()}">{html.escape(file.name)}</a>' for file in reports]
+    page.write_text("\n".join(parts), encoding="utf-8")
     return str(page)
 
 
-def _insert(layer: Any, neighbour: Any, offset: int, project: Any) -> Any:
-    group = neighbour.parent()
+def _register(
+    product: Product, key: str, project: Any, context: Any, present: Callable[[Any], None]
+) -> None:
+    hints = QgsProcessingUtils.LayerHint
+    hint = hints.Raster if product.is_raster() else hints.Vector
+    details = QgsProcessingContext.LayerDetails(product.path.stem, project, key, hint)
+    _presenters.append(_Presenter(present))
+    details.setPostProcessor(_presenters[-1])
+    context.addLayerToLoadOnCompletion(_main_address(product), details)
+
+
+def _main_band(product: Product) -> int:
+    return product.band_of(_SPEED) or 1
+
+
+def _main_address(product: Product) -> str:
+    return product.address(_main_band(product))[0] if product.is_raster() else str(product.path)
+
+
+def _dress(layer: Any, product: Product, band: int | None = None) -> None:
+    if product.is_raster():
+        band = band or _main_band(product)
+        quantity = product.quantities[band - 1]
+        style_raster(layer, product.address(band)[1], quantity)
+        layer.setName(product.title(quantity))
+        return
+    if not layer.isSpatial():
+        _locate(layer, product.path)
+    quantities = [q for q in product.quantities if layer.fields().lookupField(q["name"]) >= 0]
+    # Residuals are what a check is for; otherwise the first result with a unit.
+    quantities.sort(key=lambda quantity: (quantity["name"] != "residual", not quantity["unit"]))
+    layer.setName(product.title(quantities[0]) if quantities else product.path.stem)
+    if quantities and layer.isSpatial():
+        style_points(layer, quantities[0])
+
+
+def _locate(table: Any, path: Path) -> None:
+    """Turns a CSV table into points, if it has columns of latitude and longitude."""
+    with path.open(encoding="utf-8-sig", newline="") as stream:
+        header = next(csv.reader(stream), [])
+    for x, y in (("lon", "lat"), ("longitude", "latitude")):
+        if x in header and y in header:
+            address = f"{path.as_uri()}?type=csv&xField={x}&yField={y}&crs=EPSG:4326"
+            options = QgsDataProvider.ProviderOptions()
+            table.setDataSource(address, table.name(), "delimitedtext", options)
+            return
+
+
+def _other_bands(product: Product) -> Iterator[Any]:
+    """Flags, which have no unit, and the components of currents are left to the first layer."""
+    if product.is_raster() and not product.band_of(_SPEED):
+        for band, quantity in enumerate(product.quantities[1:_MOST_BAND_LAYERS], 2):
+            source, number = product.address(band)
+            layer = QgsRasterLayer(source)
+            if quantity["unit"] and number <= layer.bandCount():
+                _dress(layer, product, band)
+                yield layer
+
+
+def _arrows(product: Product, project: Any) -> Any:
+    bands = [band for band in map(product.band_of, (_EAST, _NORTH)) if band]
+    if len(bands) < 2 or not product.is_raster():
+        return None
+    east, north = ((QgsRasterLayer(source), n) for source, n in map(product.address, bands))
+    return arrows_layer(east, north, product.path.with_suffix(".arrows.geojson"), project)
+
+
+def _place_of(layer: Any, project: Any) -> tuple[Any, int]:
+    node = project.layerTreeRoot().findLayer(layer)
+    if node is None:
+        return project.layerTreeRoot(), 0
+    return node.parent(), node.parent().children().index(node)
+
+
+def _add(layer: Any, group: Any, place: int, project: Any, *, is_shown: bool) -> None:
     project.addMapLayer(layer, False)
-    return group.insertLayer(group.children().index(neighbour) + offset, layer)
+    node = group.insertLayer(min(place, len(group.children())), layer)
+    node.setItemVisibilityChecked(is_shown)
+    node.setExpanded(is_shown)
