@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
+from .crossovers import crossover_matrix
 from .tracks import RADIUS_KM, Tracks, tangents
 
 _KNOTS = np.log(50 * 2 ** np.arange(0, 8.1, 2 / 3))  # degrees 50 to 12,800
@@ -22,6 +23,7 @@ _BIN_KM, _BINS = 0.125, 6400
 _LAGS = (1, 2, 3, 4, 6, 8, 12, 16, 24)
 _STENCILS = (np.array([1.0, -2, 1]), np.array([1.0, -4, 6, -4, 1]))
 _SAMPLES, _FEWEST_SAMPLES = 5000, 20
+_REPEAT_KM = 1.0  # how far aside a repeat of a track may lie
 _LEAST_NOISE = 0.002  # m; no gridding is better than this
 _SHALLOWEST_SOURCE_KM = 2.0
 
@@ -129,14 +131,13 @@ def _sample(count: int) -> Array:
 
 
 def _along_track(tracks: Tracks) -> Iterator[Differences]:
+    crossings = crossover_matrix(tracks)
+    crossings = crossings[_sample(crossings.shape[0])]
+    yield crossings.indices.reshape(-1, 4), crossings.data.reshape(-1, 4)
+    rows = np.arange(len(tracks))
+    room = np.minimum(rows - tracks.runs[0], tracks.runs[1] - rows)
     centres = _sample(len(tracks))
-    tree = scipy.spatial.cKDTree(tracks.positions, balanced_tree=False, compact_nodes=False)
-    nearest = tree.query(tracks.positions[centres], 3, distance_upper_bound=tracks.usual_step)[1]
-    nearest = np.where(nearest < len(tracks), nearest, centres[:, None])
-    is_other = tracks.passes[nearest] != tracks.passes[centres, None]
-    partners = nearest[np.arange(len(centres)), is_other.argmax(axis=1)]
-    first, last = tracks.runs
-    room = np.minimum(np.arange(len(tracks)) - first, last - np.arange(len(tracks)))
+    repeated, partners, share = _repeats(tracks, room)
     for stencil in _STENCILS:
         for lag in _LAGS:
             offsets = lag * (np.arange(len(stencil)) - len(stencil) // 2)
@@ -144,9 +145,34 @@ def _along_track(tracks: Tracks) -> Iterator[Differences]:
                 break
             fits = room[centres] >= offsets[-1]
             yield centres[fits, None] + offsets, np.tile(stencil, (fits.sum(), 1))
-            fits &= is_other.any(axis=1) & (room[partners] >= offsets[-1])
-            rows = np.hstack([centres[fits, None] + offsets, partners[fits, None] + offsets])
-            yield rows, np.tile(np.append(stencil, -stencil), (fits.sum(), 1))
+            fits = np.minimum(room[repeated], room[partners] - 1) >= offsets[-1]
+            trio = np.stack([repeated, partners, partners + 1], axis=1)[fits, :, None]
+            factors = np.stack([np.ones_like(share), share - 1, -share], axis=1)[fits, :, None]
+            terms = 3 * len(stencil)
+            yield (trio + offsets).reshape(-1, terms), (factors * stencil).reshape(-1, terms)
+
+
+def _repeats(tracks: Tracks, room: Array) -> tuple[Array, Array, Array]:
+    """Sampled rows that another pass flies over again, its step there, and the share of that step."""
+    inner = np.flatnonzero(room > 0)
+    if inner.size == 0:
+        return inner, inner, np.zeros(0)
+    rows = inner[_sample(inner.size)]
+    origin, move = tracks.positions[inner], tracks.positions[inner + 1] - tracks.positions[inner]
+    tree = scipy.spatial.cKDTree(origin + move / 2, balanced_tree=False, compact_nodes=False)
+    near = tree.query(tracks.positions[rows], 6)[1].clip(max=inner.size - 1)
+    lengths = np.maximum(np.linalg.norm(move[near], axis=2), 1e-6)
+    heading, offset = move[near] / lengths[..., None], tracks.positions[rows, None] - origin[near]
+    share = np.sum(offset * heading, axis=2) / lengths
+    aside = np.linalg.norm(np.cross(offset, heading), axis=2)
+    own = tracks.positions[rows + 1] - tracks.positions[rows]
+    parallel = np.linalg.norm(own[:, None] - move[near], axis=2) < 0.01 * lengths
+    usable = parallel & (share >= 0) & (share < 1)
+    usable &= tracks.passes[inner[near]] != tracks.passes[rows, None]
+    aside[~usable] = np.inf
+    best = np.arange(len(rows)), aside.argmin(axis=1)
+    found = aside[best] < _REPEAT_KM
+    return rows[found], inner[near[best]][found], share[best][found]
 
 
 def _scattered(tracks: Tracks) -> Iterator[Differences]:

@@ -13,14 +13,16 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
+from ..geodesy.statistics import robust_deviation
 from .covariance import Covariance
 from .patch import Patch, bilinear
 from .tracks import Tracks
 
 _PREDICTION_ORDER = 8
 _ROUGHNESS_KM = 50.0  # the standard deviation of the Gaussian that averages the roughness
+_TRUSTED_VARIANCE = 1.5  # times the usual; five normal misfits exceed it one time in five
 _MOST_ITERATIONS = 400
-_TOLERANCE = 0.003
+_TOLERANCES = (0.03, 0.005)  # before and after the misfits are reweighted
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,21 +49,41 @@ def grid_heights(patch: Patch, tracks: Tracks, covariance: Covariance) -> Gridde
     forward = [matrix.astype(np.float32) for matrix in (interpolate, whiten)]
     backward = [matrix.T.tocsr() for matrix in forward]
 
+    observed = (whiten @ tracks.values).astype(np.float32)
+    trust = np.ones_like(observed)
+
+    def to_heights(spectrum: Array) -> Array:
+        return forward[1] @ (forward[0] @ scipy.fft.irfft2(colour * spectrum, patch.shape).ravel())
+
     def to_spectrum(whitened: Array) -> Array:
-        nodes = backward[0] @ (backward[1] @ whitened)
+        nodes = backward[0] @ (backward[1] @ (trust * whitened))
         return colour * scipy.fft.rfft2(nodes.reshape(patch.shape))
 
     def normal(spectrum: Array) -> Array:
-        nodes = scipy.fft.irfft2(colour * spectrum, patch.shape).ravel()
-        return damping * spectrum + to_spectrum(forward[1] @ (forward[0] @ nodes))
+        return damping * spectrum + to_spectrum(to_heights(spectrum))
 
-    right = to_spectrum((whiten @ tracks.values).astype(np.float32))
-    solution, iterations = _conjugate_gradients(normal, right, wavenumber * colour)
+    solution, iterations = np.zeros(colour.shape, np.complex64), 0
+    for tolerance in _TOLERANCES:
+        if iterations:
+            trust[:] = _trust(observed - to_heights(solution))
+        solution, steps = _conjugate_gradients(
+            normal, to_spectrum(observed), solution, wavenumber * colour, tolerance
+        )
+        iterations += steps
     # The fit made up for what bilinear interpolation smooths away, so the nodes overshoot.
     north, east = (np.sinc(k * patch.step / (2 * np.pi)) ** 2 for k in patch.wavenumbers)
     geoid = amplitude * scipy.fft.irfft2(colour * solution * north * east, patch.shape)
     resolved = wavenumber[ratio >= 1].max(initial=wavenumber[0, 1])
     return Gridded(geoid, float(2 * np.pi / resolved), iterations)
+
+
+def _trust(misfit: Array) -> Array:
+    """Less weight where several whitened misfits in a row are large, as under a rain cell."""
+    usual = max(robust_deviation(misfit), 1.0) ** 2
+    return np.minimum(
+        _TRUSTED_VARIANCE * usual / np.maximum(scipy.ndimage.uniform_filter1d(misfit**2, 5), 1e-9),
+        1,
+    )
 
 
 def _whitening(tracks: Tracks, covariance: Covariance) -> Any:
@@ -128,7 +150,11 @@ def _weight_per_node(
 
 
 def _conjugate_gradients(
-    normal: Callable[[Array], Array], right: Array, to_gravity: Array
+    normal: Callable[[Array], Array],
+    right: Array,
+    start: Array,
+    to_gravity: Array,
+    tolerance: float,
 ) -> tuple[Array, int]:
     """Iterate on a real FFT's half spectrum until ten steps hardly change the gravity."""
 
@@ -136,8 +162,9 @@ def _conjugate_gradients(
         # The first and any Nyquist column stand for themselves only; the latter carries no power.
         return 2 * np.vdot(first, second).real - np.vdot(first[:, 0], second[:, 0]).real
 
-    solution, earlier = np.zeros_like(right), np.zeros_like(right)
-    residual, direction = right.copy(), right.copy()
+    solution, earlier = start.copy(), start
+    residual = right - normal(start)
+    direction = residual.copy()
     size = dot(residual, residual)
     for iteration in range(_MOST_ITERATIONS):
         if size < 1e-30:
@@ -150,7 +177,7 @@ def _conjugate_gradients(
         direction = residual + size / previous * direction
         if iteration % 10 == 9:
             change = np.linalg.norm(to_gravity * (solution - earlier))
-            if change < _TOLERANCE * np.linalg.norm(to_gravity * solution):
+            if change < tolerance * np.linalg.norm(to_gravity * solution):
                 return solution, iteration + 1
             earlier = solution.copy()
     return solution, _MOST_ITERATIONS

@@ -17,12 +17,12 @@ from ..geodesy.nodes import Nodes
 from ..geodesy.progress import stage
 from ..geodesy.resources import map_in_threads, require_memory, thread_count
 from ..harmonics.reference import Reference
-from ..harmonics.synthesis import synthesize_points
 from ..interfaces.geoid_method import GeoidMethod, Observations, ResidualField, Targets
 from .covariance import Covariance, estimate_covariance
 from .gridding import grid_heights
 from .land import Land
 from .land_fill import joined_fill
+from .model_heights import model_heights
 from .patch import Patch, bilinear
 from .tracks import KM_PER_DEGREE, Tracks, coordinates_of, time_averages
 
@@ -123,8 +123,8 @@ class Inversion:
             latitude, longitude = patch.coordinates()
             if (land := self.land(latitude, longitude)).any():
                 with stage(0.0, 0.3):
-                    fill = synthesize_points(self.fill, ["height-anomaly"], latitude, longitude)
-                return joined_fill(patch, fill["height-anomaly"], land, tracks, self.width)
+                    fill = model_heights(self.fill, "height-anomaly", latitude, longitude)
+                return joined_fill(patch, fill, land, tracks, self.width)
         return np.zeros(patch.shape)
 
     def _from_heights(self, patch: Patch, tracks: Tracks, covariance: Covariance) -> Solution:

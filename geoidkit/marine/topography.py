@@ -130,7 +130,7 @@ def filter_heights(
     # The averaging has done a little of the smoothing already.
     done = sigma**2 + (KM_PER_DEGREE * nodes.spacing[0]) ** 2 / 6
     width = math.sqrt(width**2 - done / SIGMA_PER_WIDTH**2)
-    for widening in (1, 2, 4, 8, 16):
+    for widening in 2 ** np.arange(10):
         empty = np.isnan(values) & ~barrier
         if not empty.any():
             break
@@ -139,7 +139,7 @@ def filter_heights(
         )
         state.add(latitude[seen], longitude[seen], means[seen], variances)
         values[empty] = state.estimate()[0][empty]
-        if np.isnan(values[empty]).all():
+        if width * widening > 3 * (gap or 0.0):
             break  # what is left is cut off by land
     return values
 

@@ -100,9 +100,8 @@ def _method_named(name: str) -> GeoidMethod | None:
         and {"height-anomaly", "gravity-anomaly"} <= set(method.gives)
     }
     if name not in able:
-        raise InputError(
-            f"--method {name} cannot turn heights into gravity. Use one of {', '.join(['fft', *able])}."
-        )
+        known = ", ".join(["fft", *able])
+        raise InputError(f"--method {name} cannot turn heights into gravity. Use one of {known}.")
     return able[name]
 
 

@@ -63,6 +63,7 @@ OutlierThreshold = Annotated[
     float,
     Option(
         "Reject spikes of more than this many standard deviations; 0 keeps every height.",
+        label="Outlier threshold (σ)",
         metavar="SIGMAS",
         minimum=0,
         advanced=True,

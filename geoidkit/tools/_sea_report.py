@@ -75,9 +75,9 @@ def _inversion(summary: Mapping[str, Any]) -> str:
     text = f"Method: {summary['method']}. The heights show {100 * summary['noise']:.1f} cm of noise"
     if summary["variability"] is not None:
         text += f", and {100 * summary['variability']:.1f} cm that varies from pass to pass"
-    if summary["gravity_resolution_km"]:
+    if shortest := summary["gravity_resolution_km"]:
         text += (
-            f". Along the tracks they add wavelengths down to {summary['gravity_resolution_km']:.0f} "
+            f". Along the tracks they add wavelengths down to {shortest:.0f} "
             f"km; across them, the holes of about {2 * summary['gap_radius_km']} km set the limit"
         )
     return text + "."

@@ -16,12 +16,12 @@ from ..geodesy.progress import stage
 from ..geodesy.region import Region, parse_spacing
 from ..geodesy.statistics import robust_deviation, statistics
 from ..harmonics.reference import Reference
-from ..harmonics.synthesis import synthesize_points
 from ..marine import topography
 from ..marine.coverage import Coverage
 from ..marine.crossovers import adjust
 from ..marine.editing import find_outliers
 from ..marine.land import Land
+from ..marine.model_heights import model_heights
 from ..marine.tracks import KM_PER_DEGREE, Tracks, assemble, normal_points
 from ..registry import installed_plugins
 from ._reference import load_reference
@@ -144,7 +144,7 @@ def _at_sea(tracks: Tracks, coast: Land, summary: dict[str, Any]) -> Tracks:
 
 def _above_geoid(tracks: Tracks, reference: Reference) -> Tracks:
     mean_tide = reference.in_tide_system("mean-tide")
-    geoid = synthesize_points(mean_tide, ["geoid"], tracks.latitude, tracks.longitude)["geoid"]
+    geoid = model_heights(mean_tide, "geoid", tracks.latitude, tracks.longitude)
     residual = tracks.values - geoid
     offset, scatter = float(np.median(residual)), robust_deviation(residual)
     if reference.model.max_degree >= _LOWEST_USEFUL_DEGREE and max(abs(offset), scatter) > 3:

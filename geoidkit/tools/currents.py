@@ -33,6 +33,7 @@ def currents(
         float,
         Option(
             "Leave nodata within this many degrees of the equator, where geostrophy fails.",
+            label="Equatorial band (degrees)",
             metavar="DEG",
             minimum=0,
             maximum=30,

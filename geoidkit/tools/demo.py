@@ -24,6 +24,8 @@ def demo(
     folder: Annotated[
         PathLike | None, Option("The folder to fill.", writes=("folder",), required=True)
     ] = None,
+    *,
+    crs: shared.Crs = None,
 ) -> Result:
     """Map the Black Sea, with no data and no network.
 
@@ -34,7 +36,7 @@ def demo(
     nodes = Nodes.covering(black_sea.REGION, _SPACING)
     mask = Grid(nodes, {"land": black_sea.land(*nodes.coordinates()).astype(float)})
     with stage(0.0, 0.25):
-        heights = simulate_altimetry(count=60_000).data
+        heights = simulate_altimetry(count=50_000).data
     with stage(0.25, 1.0):
         chain = marine(heights, region=black_sea.REGION, spacing=_SPACING, mask=mask)
     products, sst = chain.products, chain.products["sst.tif"]
@@ -42,7 +44,8 @@ def demo(
         Map(products["geoid.tif"], title="Geoid"),
         Map(products["gravity-anomaly.tif"], title="Gravity anomaly"),
         Map(sst, title="Sea-surface topography"),
+        Map(products["currents.tif"], name="current-speed", title="Geostrophic currents"),
     ]
-    picture = Report("The Black Sea from EGM2008 and simulated altimetry", [Section("", maps)])
+    picture = Report("The Black Sea, from EGM2008 and simulated altimetry", [Section("", maps)])
     summary = {key: chain.summary[key] for key in _SHOWN}
     return Result(sst, summary, products={**products, "black-sea.png": picture})

@@ -12,11 +12,11 @@ from ..geodesy.progress import stage
 from ..geodesy.region import Region, parse_region
 from ..geodesy.resources import require_memory
 from ..geodesy.sampling import sample_grid
-from ..harmonics.synthesis import synthesize_points
 from ..io.rasters import read_grid
 from ..io.sources import PathLike
 from ..marine import black_sea, simulation
 from ..marine.land import Land, land_where, no_land
+from ..marine.model_heights import model_heights
 from ..marine.topography import spread
 from . import _options as shared
 from ._declaration import Option
@@ -26,8 +26,8 @@ from ._runner import tool
 from ._sea_land import read_land
 
 
-def _metres(help: str) -> Option:
-    return Option(help, metavar="METRES", minimum=0, maximum=5)
+def _metres(label: str, help: str) -> Option:
+    return Option(help, label=f"{label} (m)", metavar="METRES", minimum=0, maximum=5)
 
 
 @tool(title="Simulate altimetry", group=shared.SEA)
@@ -53,19 +53,29 @@ def simulate_altimetry(
             reads=("grid",),
         ),
     ] = None,
-    count: Annotated[int, Option("The number of heights.", metavar="N", minimum=10)] = 100_000,
+    count: Annotated[
+        int, Option("The number of heights.", label="Number of heights", metavar="N", minimum=10)
+    ] = 100_000,
     missions: Annotated[
         int, Option("The number of missions.", metavar="N", minimum=1, maximum=6)
     ] = 6,
-    noise: Annotated[float, _metres("The standard deviation of white noise.")] = 0.02,
+    noise: Annotated[float, _metres("Noise", "The standard deviation of white noise.")] = 0.02,
     bias: Annotated[
-        float, _metres("The standard deviation of a mission's bias; a pass's is a fifth of it.")
+        float,
+        _metres("Bias", "The standard deviation of a mission's bias; a pass's is a fifth of it."),
     ] = 0.1,
     variability: Annotated[
-        float, _metres("The standard deviation of eddies, which differ from pass to pass.")
+        float,
+        _metres("Variability", "The standard deviation of eddies, which differ from pass to pass."),
     ] = 0.0,
     spikes: Annotated[
-        float, Option("The share of heights that are 0.3 to 3 m off.", minimum=0, maximum=0.5)
+        float,
+        Option(
+            "The share of heights that are 0.3 to 3 m off.",
+            label="Spikes (share)",
+            minimum=0,
+            maximum=0.5,
+        ),
     ] = 0.002,
     seed: Annotated[int, Option("The same seed gives the same heights.", minimum=0)] = 0,
     band: shared.Band = None,
@@ -104,7 +114,7 @@ def simulate_altimetry(
         tracks, time = simulation.fly(area, land, count, missions, random)
     latitude, longitude = tracks.latitude, tracks.longitude
     with stage(0.3, 1.0, "Evaluating the geoid"):
-        height = synthesize_points(reference, ["geoid"], latitude, longitude)["geoid"]
+        height = model_heights(reference, "geoid", latitude, longitude)
     if truth is None:
         height += simulation.gyres(area, latitude, longitude)
     else:

@@ -17,11 +17,11 @@ from geoidkit import (
     Ellipsoid,
     InputError,
     Reader,
+    SeaHeights,
     Source,
     parse_ellipsoid,
     require_memory,
 )
-from geoidkit.geodesy.sea_heights import SeaHeights
 
 from .products import PRODUCTS, Product
 
