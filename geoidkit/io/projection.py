@@ -78,8 +78,7 @@ def unproject_grid(grid: Grid, region: Region | None = None) -> Grid:
     """Resample a projected grid to latitude and longitude, at its own resolution or just finer."""
     source = grid.nodes
     transformer = geographic_to(str(source.crs))
-    x, y = np.meshgrid(_spread(source.x, 201), _spread(source.y, 201))
-    longitude, latitude = transformer.transform(x, y, direction="INVERSE")
+    longitude, latitude = transformer.transform(*_about_data(grid), direction="INVERSE")
     if not (on_earth := np.isfinite(latitude + longitude)).any():
         raise InputError("The raster lies off the Earth in its own CRS. Assign the right CRS.")
     latitude, longitude = latitude[on_earth], longitude[on_earth]
@@ -98,8 +97,14 @@ def unproject_grid(grid: Grid, region: Region | None = None) -> Grid:
     return _resampled(grid, replace(nodes, y=np.clip(nodes.y, -90, 90)), lambda y, x: (y, x))
 
 
-def _spread(axis: Array, count: int) -> Array:
-    return np.linspace(axis[0], axis[-1], count)
+def _about_data(grid: Grid) -> tuple[Array, Array]:
+    """x and y of the corners of those coarse blocks of nodes that hold any data."""
+    held = np.logical_or.reduce([~np.isnan(values) for values in grid.bands.values()])
+    rows, columns = (np.arange(0, count, count // 200 + 1) for count in held.shape)
+    held = np.logical_or.reduceat(np.logical_or.reduceat(held, rows, axis=0), columns, axis=1)
+    row, column = np.nonzero(held | ~held.any())
+    y, x = grid.nodes.y[[*rows, -1]], grid.nodes.x[[*columns, -1]]
+    return x[np.add.outer(column, (0, 1, 0, 1))].ravel(), y[np.add.outer(row, (0, 0, 1, 1))].ravel()
 
 
 def _multiples(low: float, high: float, step: float) -> range:
@@ -152,7 +157,9 @@ def _units_per_degree(crs: Any, latitude: Array, longitude: Array) -> Array:
 def _projected_nodes(grid: Grid, crs: Any) -> Nodes:
     source, region = grid.nodes, grid.nodes.region
     east = region.west + 360 if source.wraps else region.east
-    longitude, latitude = np.meshgrid(np.linspace(region.west, east, 361), _spread(source.y, 91))
+    longitude, latitude = np.meshgrid(
+        np.linspace(region.west, east, 361), np.linspace(region.south, region.north, 91)
+    )
     x, y = geographic_to(crs.to_string()).transform(longitude, latitude)
     scale = _units_per_degree(crs, latitude, longitude)
     kept = np.isfinite(x + y + scale)

@@ -86,7 +86,7 @@ def test_a_projected_raster_is_read_as_degrees(region, crs, window):
     whole, part = read_grid(projected), read_grid(projected, region=window)
     assert whole.nodes.crs is None
     assert 0.03 < whole.nodes.spacing[0] <= 0.2
-    assert part.values.size < whole.values.size / 3
+    assert part.values.size < whole.values.size / 2
     latitude = np.linspace(window.south, window.north, 30)[:, None]
     longitude = np.linspace(window.west, window.east, 30)
     for grid in (whole, part):

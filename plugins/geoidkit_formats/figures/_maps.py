@@ -230,6 +230,6 @@ def _colour_bar(
     bar.set_ticks(ticks, labels=labels)
     bar.outline.set_linewidth(0.5)
     # Upright, since a turned m reads as an E.
-    place.annotate(
-        fitted(unit, 1.0, 8.5), (0, 1), (0, 7), xycoords="axes fraction", textcoords="offset points"
+    axes.annotate(
+        fitted(unit, 1.0, 8.5), (1, 1), (8, 7), xycoords="axes fraction", textcoords="offset points"
     )

@@ -28,7 +28,7 @@ _SETTINGS = {
     "agg.path.chunksize": 20000,
 }
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_UNITS = {"m2/s2": "m²/s²", "1/m2": "1/m²", "arcsec": "arc-seconds", "E": "Eötvös"}
+_UNITS = {"m2/s2": "m²/s²", "1/m": "m⁻¹", "1/m2": "m⁻²", "arcsec": "arc-seconds", "E": "Eötvös"}
 
 
 @contextmanager

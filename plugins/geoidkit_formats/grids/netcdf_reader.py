@@ -1,8 +1,7 @@
 """Reading netCDF grids: CF, COARDS and GMT."""
 
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,11 +10,9 @@ import numpy as np
 from geoidkit import Array, Grid, InputError, Nodes, Reader, Source, warn
 
 from ._metadata import VERSION_TAG, described_by, distinct, quantity_meant
+from ._netcdf import SIGNATURES, opened
 from ._reading import gather, mask_undeclared, require_room, wanted_bands, wanted_window
 
-_CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-_SMALL_BYTES = 1 << 22
 _AXIS_WORDS = {
     "y": "lat latitude y northing degrees_north degree_north degrees_n projection_y_coordinate",
     "x": "lon long longitude x easting degrees_east degree_east degrees_e projection_x_coordinate",
@@ -42,70 +39,19 @@ class NetcdfReader(Reader):
     kind = "grid"
 
     def recognizes(self, source: Source) -> bool:
-        if not source.head.startswith((*_CLASSIC, _HDF5)):
+        if not source.head.startswith(SIGNATURES):
             return False
         try:
-            with _opened(source) as dataset:
+            with opened(source) as dataset:
                 return bool(_fields(dataset)) or _is_old_gmt(dataset)
         except InputError:
             return True  # reading it says what is wrong
 
     def read(self, source: Source, options: Mapping[str, Any]) -> Grid:
-        with _opened(source) as dataset:
+        with opened(source) as dataset:
             if _is_old_gmt(dataset):
                 return _old_gmt_grid(source.name, dataset)
             return _grid(source.name, dataset, options)
-
-
-@contextmanager
-def _opened(source: Source) -> Iterator[Any]:
-    import netCDF4
-
-    # From disk, a classic file that is cut short reads as zeros; from memory, it fails.
-    # The library also mistakes some paths for addresses, and mangles others on Windows.
-    path = None if source.path is None else source.path.absolute()
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            if path is not None and source.head.startswith(_HDF5) and str(path).isascii():
-                dataset = netCDF4.Dataset(path)
-            else:
-                content = source.read_bytes() if path is None else np.memmap(path, mode="r")
-                dataset = _from_memory(content)
-        with dataset:
-            yield dataset
-    except InputError:
-        raise
-    except (OSError, RuntimeError, ValueError, TypeError, AttributeError, LookupError) as error:
-        cause = getattr(error, "strerror", None) or error
-        cause = "it ends too soon" if "not permitted" in str(cause) else cause
-        raise InputError(
-            f"{source.name} is damaged or cut short ({cause}). Fetch or export it again."
-        ) from error
-
-
-def _from_memory(content: Any) -> Any:
-    import netCDF4
-
-    try:
-        return netCDF4.Dataset("grid", memory=content)
-    except PermissionError:
-        if len(content) > _SMALL_BYTES:
-            raise
-    # The library reads past the end of a small file's header. Padding that changes nothing is safe.
-    padded = [bytes(content) + filler * (len(content) + 8192) for filler in (b"\0", b"\1")]
-    with (
-        netCDF4.Dataset("grid", memory=padded[0]) as one,
-        netCDF4.Dataset("other", memory=padded[1]) as other,
-    ):
-        for dataset in (one, other):
-            dataset.set_auto_maskandscale(False)
-        if not one.variables or any(
-            variable.size > len(content) or variable[...].tobytes() != other[key][...].tobytes()
-            for key, variable in one.variables.items()
-        ):
-            raise OSError("it ends too soon")
-    return netCDF4.Dataset("grid", memory=padded[0])
 
 
 def _attributes(item: Any) -> dict[str, Any]:
