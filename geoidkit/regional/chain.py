@@ -115,16 +115,17 @@ def remove_compute_restore(
         level = Level.amid(nodes, kept.height, targets.height)
         on_level = level.continued(gridded.values, gridded.heights)
     trend = gridded.trend
+    borne_out = spectra.scaled(trend.omission_scale, trend.error_scale)
     with stage(0.6, 0.6):
         others = [_reduced(group, known) for group in survey.others]
     field = ResidualField(
         observations=[replace(anomalies, values=anomalies.values - trend.bias), *others],
         reference_degree=spectra.model_degree,
-        taper=settings.taper or spectra.taper(layout.shorter_side),
+        taper=settings.taper or borne_out.taper(layout.shorter_side),
         kernel=settings.kernel,
         cap=settings.cap,
-        signal_variances=spectra.commission + trend.omission_scale * spectra.omission,
-        noise_variances=spectra.noise,
+        signal_variances=borne_out.commission + borne_out.omission,
+        noise_variances=borne_out.noise,
     )
     residuals = Residuals(field, on_level, level, gridded)
     with stage(0.6, 0.85, f"Computing by {settings.method.name}"):
@@ -150,7 +151,7 @@ def remove_compute_restore(
         rejected=rejected,
         known=known,
         residuals=residuals,
-        spectra=spectra,
+        spectra=borne_out,
     )
 
 

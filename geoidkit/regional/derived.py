@@ -38,8 +38,7 @@ def anomaly_grids(solution: Solution, density: float) -> dict[str, Array]:
     else:
         if known.terrain is None:
             known = known.with_terrain(0, density, 0.0)
-        assert known.terrain is not None
-        correction = known.terrain.correction(known.stations(targets)).reshape(free_air.shape)
+        correction = known.terrain_correction(targets)
         bands["faye-anomaly"] = free_air + correction
         bands["bouguer-anomaly"] = free_air + correction - plate_gradient(density) * targets.height
         bands["terrain-correction"] = correction

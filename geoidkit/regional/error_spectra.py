@@ -1,7 +1,7 @@
 """What the reference model and the data each know at every degree, and the taper that follows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,13 @@ HIGHEST_DEGREE = 6000
 _SATELLITE_ONLY_DEGREE = 330  # no model from satellites alone goes further
 _DATA_ERROR = 1.0  # mGal: the part of the errors that neighbouring stations share
 _DATA_ERROR_LENGTH = math.radians(0.2)
+_LEAKAGE = 1e-3  # of the omitted signal's degree variance, as left by the trend beyond the edge
+_HIGHEST_TAPER = 720
+# Degrees, and EGM2008's error variance over its signal variance there.
+_COMBINED_ERRORS = (
+    (10, 50, 70, 100, 130, 360, 2160),
+    (1e-9, 1e-5, 3e-4, 4.5e-3, 7.5e-3, 1e-2, 0.3),
+)
 _DATA_SHARES = (0.1, 0.9)  # of the weight, at the taper's two ends
 
 
@@ -49,20 +56,31 @@ class ErrorSpectra:
         within = degree <= resolved
         return cls(errors * within, errors * ~within, noise, top, resolved, from_sigmas)
 
+    def scaled(self, omission: float, errors: float) -> "ErrorSpectra":
+        """With the variances that the residuals bear out."""
+        return replace(
+            self,
+            commission=self.commission * errors,
+            omission=self.omission * omission,
+            noise=self.noise * errors,
+        )
+
     def taper(self, extent: float) -> tuple[int, int] | None:
         """The degrees over which the weight passes from the model to the data.
 
-        Weighted by variance, the data's share is model error / (model error + data error). The
-        taper runs from where that reaches 10% to where it reaches 90%. But data `extent` degrees
-        across hold no longer wave than that, so it ends no lower than 360/extent and starts no
-        lower than half of that; and it must end within the model.
+        Weighted by variance, the data's share is model error / (model error + data error), where
+        the latter includes what leaks in from the omitted signal beyond the data's edge. The
+        taper runs from where that share reaches 10% to where it reaches 90%. But data `extent`
+        degrees across hold no longer wave than that, so it ends no lower than 360/extent and
+        starts no lower than half of that. It must end within the model, and span an octave.
         """
-        if self.model_degree < 4:
+        if self.resolved_degree < 4:
             return None
-        errors = self.commission + self.omission
-        share = errors / np.maximum(errors + self.noise, 1e-30)
-        first, last = (int(np.argmax(share[10:] >= limit)) + 10 for limit in _DATA_SHARES)
-        last = min(max(last, round(360 / extent)), self.resolved_degree, 720)
+        errors, beyond = self.commission + self.omission, self.resolved_degree + 1
+        leakage = _LEAKAGE * min(300 / beyond, 1) ** 2 * errors[min(beyond, HIGHEST_DEGREE)]
+        share = errors / (errors + self.noise + leakage + 1e-30)
+        first, last = (int(np.argmax(np.r_[share[10:], 1] >= end)) + 10 for end in _DATA_SHARES)
+        last = min(max(last, round(360 / extent)), self.resolved_degree, _HIGHEST_TAPER)
         return min(max(first, round(180 / extent)), last // 2), last
 
 
@@ -93,7 +111,4 @@ def _typical_errors(degree: Array) -> Array:
     top = max(int(degree[-1]), 1)
     if top <= _SATELLITE_ONLY_DEGREE:
         return np.minimum(np.exp(19 * (degree / top - 0.9)), 1.0)
-    return (
-        np.minimum(4e-3 * np.exp((degree - 100).clip(max=0) / 11), 1)
-        * np.maximum(degree / 100, 1) ** 1.3
-    )
+    return np.exp(np.interp(degree, _COMBINED_ERRORS[0], np.log(_COMBINED_ERRORS[1])))

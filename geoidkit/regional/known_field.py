@@ -16,7 +16,7 @@ from ..interfaces.geoid_method import Targets
 from .gravity_data import GravityData
 from .layout import METRES_PER_DEGREE, Layout
 from .long_waves import without_terrain
-from .terrain import Stations, Terrain
+from .terrain import Stations, Terrain, plate_gradient
 from .topography import Topography
 
 # Longer waves of the terrain are isostatically compensated, so they do not show in gravity.
@@ -80,8 +80,18 @@ class KnownField:
         if self.terrain is None:
             return {name: np.zeros(shape) for name in quantities}
         refined = list(quantities) != ["height-anomaly"]
-        effects = self.terrain.residual_effects(self.stations(targets), refined=refined)
+        stations = self.stations(targets)
+        effects = self.terrain.residual_effects(stations, refined=refined)
+        if "gravity-anomaly" in quantities:
+            effects["gravity-anomaly"] -= self._unresolved_correction(stations)
         return {name: effects[name].reshape(shape) for name in quantities}
+
+    def terrain_correction(self, targets: Targets) -> Array:
+        """In mGal, with the part that the DEM is too coarse to show."""
+        assert self.terrain is not None
+        stations = self.stations(targets)
+        correction = self.terrain.correction(stations) + self._unresolved_correction(stations)
+        return correction.reshape(targets.latitude.shape)
 
     def at(self, quantities: Sequence[str], targets: Targets) -> list[dict[str, Array]]:
         """The model's part and the terrain's part of each quantity."""
@@ -89,6 +99,11 @@ class KnownField:
             model = self.of_model(quantities, targets)
         with stage(0.4, 1.0):
             return [model, self.of_terrain(quantities, targets)]
+
+    def _unresolved_correction(self, stations: Stations) -> Array:
+        assert self.topography is not None and self.terrain is not None
+        plate = self.topography.unresolved_plate(stations.latitude, stations.longitude)
+        return plate_gradient(self.terrain.density) * plate * stations.grounded
 
 
 def survey_heights(

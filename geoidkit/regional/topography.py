@@ -29,12 +29,14 @@ class Topography:
     """Heights above sea level without gaps, of which `known` ones were not filled in.
 
     Negative heights are depths of the sea, except where stations show that the land is `dry`.
+    `roughness` is the variance, in m², of the DEM's finest detail.
     """
 
     nodes: Nodes
     heights: Array
     known: Array
     dry: Array
+    roughness: Grid | None
 
     @classmethod
     def assemble(
@@ -52,6 +54,7 @@ class Topography:
         """
         nodes, heights = _laid_out(region, dem, station_spacing)
         known = np.isfinite(heights)
+        roughness = None if dem is None else Grid(nodes, {"roughness": _roughness(heights)})
         across, dry = _cells_across(nodes, 2 * reach), np.zeros(nodes.shape, bool)
         if (low := on_land & (stations[2] < -1)).any():
             dry.flat[cell_numbers(nodes, stations[0][low], stations[1][low])] = True
@@ -62,7 +65,7 @@ class Topography:
             seeded = np.isfinite(seeds) & ~known
             if seeded.any():
                 known |= scipy.ndimage.maximum_filter(seeded, across)
-        return cls(nodes, filled(heights), known, dry)
+        return cls(nodes, filled(heights), known, dry, roughness)
 
     def surface_at(self, latitude: Array, longitude: Array) -> tuple[Array, Array]:
         """The height of the land or the sea's surface, and where it is land."""
@@ -74,6 +77,17 @@ class Topography:
 
     def knows(self, latitude: Array, longitude: Array) -> Array:
         return np.asarray(self.known.flat[cell_numbers(self.nodes, latitude, longitude)])
+
+    def unresolved_plate(self, latitude: Array, longitude: Array) -> Array:
+        """The terrain correction of the relief within the DEM's cells, as metres of a plate.
+
+        Land is nearly self-similar, so each octave of wavelength adds about as much as the one
+        above it, and a DEM of a few kilometres misses half of the correction. The power law was
+        fitted to DEMs of 2 to 7 km, against corrections from finer ones.
+        """
+        if self.roughness is None:
+            return np.zeros(latitude.shape)
+        return 0.04 * np.nan_to_num(sample_grid(self.roughness, latitude, longitude)) ** 0.8
 
     def terrain(self, degree: int, density: float, highest: float) -> Terrain:
         """The masses, with a reference surface that holds the wavelengths up to `degree`.
@@ -91,6 +105,17 @@ class Topography:
             share = scipy.ndimage.uniform_filter(share, _cells_across(self.nodes, _FADING_WIDTH))
         share = np.maximum(smooth_step(3 * share), self.known)
         return Terrain(self.nodes, smooth + share * (rock - smooth), smooth, density, highest)
+
+
+def _roughness(heights: Array) -> Array:
+    def blurred(values: Array) -> Array:
+        for axis in (0, 1):
+            values = scipy.ndimage.correlate1d(values, [0.25, 0.5, 0.25], axis, mode="nearest")
+        return values
+
+    detail = heights - blurred(heights)
+    detail -= blurred(detail)  # twice, so that smooth hills leave nothing
+    return blurred(np.nan_to_num(detail) ** 2)
 
 
 def _cells_across(nodes: Nodes, metres: float) -> list[int]:
