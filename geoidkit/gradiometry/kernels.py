@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from ..geodesy.arrays import Array
-from .vectors import LANES, dot, load, multiply_add, repeat, store
+from .vectors import LANES, dot, load, multiply_add, prefetch, repeat, store
 
 WINDOW_TERMS = 9
 _RUN = 128  # records whose window weights are prepared together, and stay in the nearest cache
@@ -24,7 +24,7 @@ def _window(polynomials: Array, fraction: float) -> Any:
 
 @njit(cache=True, nogil=True)
 def _locate(
-    shape: tuple[int, ...],
+    grid: Array,
     polynomials: Array,
     latitude: Array,
     longitude: Array,
@@ -32,13 +32,18 @@ def _locate(
     weights: Array,
 ) -> None:
     """Each record's first node in the flat grid, and the weights of its rows and columns."""
-    _, terms, width = shape
+    _, terms, width = grid.shape
     steps = (width - LANES) / _TURN
     for i in range(latitude.size):
         down = min(max(_TURN / 4 - latitude[i], 0.0), _TURN / 2) * steps
         across = longitude[i] * steps
         row, column = int(down), int(across)
         corners[i] = row * terms * width + column
+        if i == 0 or corners[i] != corners[i - 1]:  # a track enters new rows at either edge
+            for line in range(terms):
+                for edge in (line, line + (LANES - 1) * terms):
+                    prefetch(grid, corners[i] + edge * width)
+                    prefetch(grid, corners[i] + edge * width + LANES - 1)
         store(weights, 2 * i * LANES, _window(polynomials, down - row))
         store(weights, (2 * i + 1) * LANES, _window(polynomials, across - column))
 
@@ -53,9 +58,7 @@ def interpolate(
     corners, weights = np.empty(_RUN, np.intp), np.empty((_RUN, 2, LANES))
     for first in range(0, values.size, _RUN):
         last = min(first + _RUN, values.size)
-        _locate(
-            grid.shape, polynomials, latitude[first:last], longitude[first:last], corners, weights
-        )
+        _locate(grid, polynomials, latitude[first:last], longitude[first:last], corners, weights)
         for i in range(last - first):
             total, height = repeat(0.0), level[first + i]
             chebyshev, previous = 1.0, height
@@ -79,9 +82,7 @@ def spread(
     corners, weights = np.empty(_RUN, np.intp), np.empty((_RUN, 2, LANES))
     for first in range(0, values.size, _RUN):
         last = min(first + _RUN, values.size)
-        _locate(
-            grid.shape, polynomials, latitude[first:last], longitude[first:last], corners, weights
-        )
+        _locate(grid, polynomials, latitude[first:last], longitude[first:last], corners, weights)
         for i in range(last - first):
             across, height = load(weights, (2 * i + 1) * LANES), level[first + i]
             chebyshev, previous = values[first + i], values[first + i] * height

@@ -13,9 +13,9 @@ from ..harmonics.analysis import analyze_sphere
 from ..interfaces.filter import Filter, FilterState
 from ..interfaces.quadrature import Quadrature
 from .field import gain
-from .noise import examine_residuals
+from .noise import NoiseModel, examine_residuals
 from .problem import CONVERGED, Checkpoint, Problem, Solution, rejection_rows
-from .records import Block
+from .records import NOISE_FLOOR, Block
 
 MOST_PASSES = 20
 _OVERSAMPLING = 1.435  # degree 250 gets the published 360 × 720 cells
@@ -62,7 +62,9 @@ class _Cells:
         gains = gain(degrees, survey.mean_radius)
         if not first:  # where the orbit is low, the same step shows larger
             gains = np.maximum(gains, gain(degrees, survey.radius.min()) / _MOST_OVERSHOOT)
-        cosine, sine = analyze_sphere(self.scheme, self.nodes, _bridged(means), degrees[-1])
+        cosine, sine = analyze_sphere(
+            self.scheme, self.nodes, np.nan_to_num(means), degrees.size - 1
+        )
         return (cosine - 1j * sine).T / gains * self.problem.free
 
     def errors(self, variances: Array) -> Array:
@@ -78,10 +80,29 @@ class _Cells:
         gains = gain(np.arange(size), self.problem.survey.mean_radius)
         return np.sqrt(total) / gains * self.problem.free
 
+    def unseen(self, empty: Array, correction: Array, passes: int) -> Array:
+        """The error left by the signal in empty cells, if it is as strong as elsewhere.
+
+        Each pass multiplies what is still missing by the empty cells' share of the quadrature.
+        """
+        from .kernels import legendre_of_order
+
+        size = self.problem.max_degree + 1
+        gains = gain(np.arange(size), self.problem.survey.mean_radius)
+        signal = (np.abs(correction) ** 2).sum(axis=0) / (2 * np.arange(size) + 1) * gains**2
+        area = empty.sum(axis=1) * self.scheme.weights(self.nodes) / (4 * np.pi)
+        total, latitude = np.zeros((size, size)), np.radians(self.nodes.latitude[area > 0])
+        for order in range(size):
+            legendre = legendre_of_order(order, size - 1, latitude)
+            share = legendre * area[area > 0] @ legendre.T * (0.5 if order else 1.0)
+            if share.trace() > 1e-6:
+                total[order, order:] = np.linalg.matrix_power(share, passes) ** 2 @ signal[order:]
+        return np.sqrt(total) / gains * self.problem.free
+
 
 def _bridged(means: Array) -> Array:
-    """Empty cells between tracks are interpolated along the parallel; others keep the model."""
-    filled, size = np.nan_to_num(means), means.shape[1]
+    """Empty cells between tracks are interpolated along the parallel; others stay empty."""
+    filled, size = means.copy(), means.shape[1]
     for row, known in zip(filled, np.isfinite(means), strict=True):
         have, lack = np.flatnonzero(known), np.flatnonzero(~known)
         if have.size and lack.size:
@@ -120,12 +141,15 @@ def solve_by_quadrature(
                 blocks = np.array(problem.records.blocks)
                 first_pass.save({**arrays, "rejected": rejected, "blocks": blocks})
             means, variances = state.estimate()
+            means = _bridged(means)
             step = cells.coefficients(means, first=not done)
             correction = correction + step
             changes.append(problem.geoid_size(step))
             with stage(0.9, 1.0):
                 residuals = examine_residuals(problem, correction, problem.unknowns)
-        errors = cells.errors(variances * residuals.white_model().white)
+        # The residuals ring beside the polar gap, which their scatter along the track ignores.
+        noise = NoiseModel(max(min(residuals.variance, residuals.scatter), NOISE_FLOOR**2))
+        errors = cells.errors(variances * noise.white)
         left = np.abs(step[judged]) ** 2 / (2 * errors[judged] ** 2)
         converged = bool(left.sum() <= CONVERGED**2 * left.size)
         if converged or len(changes) >= (passes or MOST_PASSES):
@@ -133,10 +157,10 @@ def solve_by_quadrature(
         checkpoint.save({"correction": correction, "changes": np.array(changes)})
     return Solution(
         correction=correction,
-        errors=errors,
+        errors=np.hypot(errors, cells.unseen(np.isnan(means), correction, len(changes))),
         rejected=rejected,
         history=np.column_stack([np.arange(len(changes)) + 1, changes]),
         converged=converged,
         residuals=residuals,
-        noise=residuals.white_model(),
+        noise=noise,
     )

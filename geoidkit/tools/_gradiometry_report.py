@@ -10,6 +10,7 @@ from ..geodesy.data import Grid, Table
 from ..geodesy.ellipsoid import MEAN_RADIUS, WGS84
 from ..geodesy.nodes import Nodes
 from ..geodesy.report import Chart, Map, Report, Section
+from ..gradiometry.records import NOISE_FLOOR
 from ..harmonics.reference import Reference, zero_degree_term
 from ..harmonics.spectra import degree_variances
 from ..harmonics.synthesis import synthesize_grid
@@ -54,7 +55,7 @@ def summary_of(run: Run) -> dict[str, Any]:
 def _noise_variance(run: Run) -> float:
     """Of the white part of a usual record's noise."""
     noise, residuals = run.solution.noise, run.solution.residuals
-    variance = noise.white if noise.variances.size else residuals.variance
+    variance = noise.white if noise.white > NOISE_FLOOR**2 else min(noise.white, residuals.variance)
     return variance * residuals.mean_inverse_weight
 
 

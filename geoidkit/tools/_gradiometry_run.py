@@ -200,8 +200,9 @@ def _warn_about(solution: Solution, settings: Settings) -> None:
             f"The solution has not converged: its last step moved the geoid by "
             f"{solution.history[-1, 1]:.2g} m. Lower --max-degree, or give more files."
         )
-    if solution.converged and not settings.whiten and solution.residuals.colour > _COLOURED:
+    assumes_white = settings.solver == "least-squares" and not settings.whiten
+    if solution.converged and assumes_white and solution.residuals.colour > _COLOURED:
         warn(
             "The residuals are not white, so the stated errors are rough. The cause is coloured "
-            "noise (use least squares with --whiten) or signal beyond --max-degree."
+            "noise (use --whiten) or signal beyond --max-degree."
         )

@@ -37,12 +37,20 @@ def gradiometry(
         Sequence[PathLike] | PathLike,
         Option(
             "Files, folders or archives of EGG_TRF_2 (XML or ASCII), tables of Vzz, or .ggc caches.",
+            label="Gradient files",
             reads=("gradients",),
         ),
     ],
     *,
     max_degree: Annotated[
-        int, Option("The degree of the model to build.", metavar="N", minimum=2, maximum=720)
+        int,
+        Option(
+            "The degree of the model to build.",
+            label="Maximum degree",
+            metavar="N",
+            minimum=2,
+            maximum=720,
+        ),
     ],
     solver: Annotated[
         str,
@@ -64,20 +72,28 @@ def gradiometry(
         ),
     ] = None,
     whiten: Annotated[
-        bool, Option("Weight least squares for coloured noise, as found in the residuals.")
+        bool,
+        Option(
+            "Weight least squares for coloured noise, as found in the residuals.",
+            label="Whiten coloured noise",
+        ),
     ] = False,
     model: Model = "egm2008",
     model_degree: ModelDegree = None,
     hold_degree: Annotated[
         int,
         Option(
-            "Keep the reference model's coefficients up to this degree.", metavar="N", minimum=0
+            "Keep the reference model's coefficients up to this degree.",
+            label="Hold the reference to degree",
+            metavar="N",
+            minimum=0,
         ),
     ] = 1,
     reject: Annotated[
         float,
         Option(
             "Reject outliers beyond this many standard deviations; 0 keeps them.",
+            label="Reject beyond (σ)",
             metavar="SIGMAS",
             minimum=0,
             advanced=True,
@@ -88,12 +104,17 @@ def gradiometry(
         Option("The flags of the records to use, or all.", metavar="0,1,2", advanced=True),
     ] = "0,1,2",
     skip_damaged: Annotated[
-        bool, Option("Leave out files that cannot be read, and name them, instead of stopping.")
+        bool,
+        Option(
+            "Leave out files that cannot be read, and name them, instead of stopping.",
+            label="Skip damaged files",
+        ),
     ] = False,
     cache: Annotated[
         PathLike | None,
         Option(
             "Keep the parsed records in this folder, for later runs.",
+            label="Cache folder",
             kind="path",
             metavar="FOLDER",
             advanced=True,
@@ -103,6 +124,7 @@ def gradiometry(
         PathLike | None,
         Option(
             "Keep the records and the Kalman state in this folder; later runs add their files to it.",
+            label="State folder",
             kind="path",
             metavar="FOLDER",
             advanced=True,
@@ -111,13 +133,17 @@ def gradiometry(
     scheduler: Annotated[
         str | None,
         Option(
-            "Read the files on the Dask cluster at this address.", metavar="ADDRESS", advanced=True
+            "Read the files on the Dask cluster at this address.",
+            label="Dask scheduler",
+            metavar="ADDRESS",
+            advanced=True,
         ),
     ] = None,
     height: Annotated[
         float | None,
         Option(
             "Metres above WGS84, for a table with neither a radius nor a height.",
+            label="Height (m)",
             metavar="M",
             minimum=1e5,
             maximum=1e6,

@@ -38,7 +38,14 @@ def simulate_goce(
         Option("How long to fly; the ground track repeats in 61 days.", minimum=0, maximum=4000),
     ] = 1.0,
     interval: Annotated[
-        float, Option("Seconds between records.", metavar="SECONDS", minimum=0.1, maximum=3600)
+        float,
+        Option(
+            "Seconds between records.",
+            label="Interval (s)",
+            metavar="SECONDS",
+            minimum=0.1,
+            maximum=3600,
+        ),
     ] = 1.0,
     start_day: Annotated[
         float,
@@ -46,7 +53,13 @@ def simulate_goce(
     ] = 0.0,
     noise: Annotated[
         float,
-        Option("The noise of one record, in mE.", metavar="MILLIEOTVOS", minimum=0, maximum=1e3),
+        Option(
+            "The noise of one record, in mE.",
+            label="Noise (mE)",
+            metavar="MILLIEOTVOS",
+            minimum=0,
+            maximum=1e3,
+        ),
     ] = 0.0,
     noise_type: Annotated[
         str,
@@ -57,12 +70,19 @@ def simulate_goce(
     ] = "white",
     spikes: Annotated[
         float,
-        Option("The fraction of records with a spike.", metavar="FRACTION", minimum=0, maximum=0.5),
+        Option(
+            "The fraction of records with a spike.",
+            label="Spikes (share)",
+            metavar="FRACTION",
+            minimum=0,
+            maximum=0.5,
+        ),
     ] = 0.0,
     spike_size: Annotated[
         float,
         Option(
             "The mean size of a spike, in mE.",
+            label="Spike size (mE)",
             metavar="MILLIEOTVOS",
             minimum=0,
             maximum=5e4,
@@ -73,6 +93,7 @@ def simulate_goce(
         float,
         Option(
             "The fraction of records lost, in stretches of up to 20 minutes.",
+            label="Gaps (share)",
             metavar="FRACTION",
             minimum=0,
             maximum=0.9,

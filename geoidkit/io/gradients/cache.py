@@ -40,6 +40,7 @@ class Part:
     flags: dict[str, int] = field(default_factory=dict)
     blocks: list[tuple[int, int]] = field(default_factory=list)
     radii: list[float] = field(default_factory=list)
+    first_time: float | None = None
     tide_system: str | None = None
     simulated: bool = False
 
@@ -60,6 +61,8 @@ class CacheWriter:
     def add(self, part: Part, blocks: Iterable[Block]) -> None:
         self.parts.append(part)
         for block in blocks:
+            if not part.blocks and np.isfinite(block.time[0]):
+                part.first_time = float(block.time[0])
             checksum = 0
             for column in block.columns:
                 self._stream.write(column.data)

@@ -64,43 +64,53 @@ class Workspace:
         """Cache what is not cached yet. The saved state changes only if all went well."""
         listed = self.folder / "files.npz"
         remembered = load_state(listed)[0].get("files", {}) if self.remembers else {}
-        inputs, opened = Inputs(), {}
         places = {file: self._place(file, options) for file in self._files(paths)}
+        inputs = self._read(places, options, scheduler, skip_damaged)
+        if self.remembers:
+            given = {_identity(cache): cache for cache in inputs.caches}
+            caches = {
+                identity: self._remembered(name, key, given.get(identity))
+                for identity, (name, key) in remembered.items()
+            } | given
+            files = {identity: (c.name, c.path.parent.name) for identity, c in caches.items()}
+            save_state(listed, {"files": files}, {})
+            inputs.caches = list(caches.values())
+        inputs.caches = _without_repeats(inputs.caches)
+        return inputs
+
+    def _read(
+        self,
+        places: Mapping[Path, Path],
+        options: Mapping[str, Any],
+        scheduler: str | None,
+        skip_damaged: bool,
+    ) -> Inputs:
+        inputs, cached = Inputs(), {}
         for file, place in places.items():
-            if place.exists():
-                with suppress(InputError):  # a damaged cache is made again
-                    opened[file] = Cache.open(str(file), place)
-        text = [file for file in places if file not in opened and not is_cache(file)]
-        tasks = [
-            {"path": str(f.absolute()), "cache": str(places[f].absolute()), "options": options}
-            for f in text
-        ]
-        with closing(import_files(tasks, scheduler)) as faults:
+            with suppress(InputError):  # a cache that is missing or damaged is made
+                cached[file] = Cache.open(str(file), place)
+        tasks = {
+            file: {"path": str(file.absolute()), "cache": str(place.absolute()), "options": options}
+            for file, place in places.items()
+            if file not in cached and not is_cache(file)
+        }
+        with closing(import_files(list(tasks.values()), scheduler)) as faults:
             for number, (file, place) in enumerate(places.items()):
                 report_progress(number / len(places), f"Reading {file.name}")
+                fault = next(faults) if file in tasks else None
                 try:
-                    if file not in opened:
-                        if file in text and (fault := next(faults)):
-                            raise InputError(fault)
-                        inputs.parsed += file in text
-                        opened[file] = self._opened(file, place, parsed=file in text)
+                    if fault:
+                        raise InputError(fault)
+                    inputs.caches.append(
+                        cached.get(file) or self._opened(file, place, file in tasks)
+                    )
+                    inputs.parsed += file in tasks
                 except InputError as error:
                     if not skip_damaged:
                         hint = " Or leave it out with --skip-damaged." * (len(places) > 1)
                         raise InputError(f"{error}{hint}") from error
                     inputs.skipped[str(file)] = str(error)
                     warn(f"Skipped: {error}")
-        given = {str(file.resolve()): opened[file] for file in places if file in opened}
-        known = {
-            origin: self._remembered(name, key)
-            for origin, (name, key) in remembered.items()
-            if origin not in given
-        }
-        caches = {origin: known.get(origin) or given[origin] for origin in [*remembered, *given]}
-        inputs.caches = _without_repeats(list(caches.values()))
-        if self.remembers:
-            files = {origin: (c.name, c.path.parent.name) for origin, c in caches.items()}
-            save_state(listed, {"files": files}, {})
         return inputs
 
     def _files(self, paths: Sequence[PathLike]) -> Iterator[Path]:
@@ -117,7 +127,11 @@ class Workspace:
         key = fingerprint(str(file.resolve()), status.st_size, status.st_mtime_ns, options)
         return self.store / key / _RECORDS
 
-    def _remembered(self, name: str, key: str) -> Cache:
+    def _remembered(self, name: str, key: str, given_again: Cache | None) -> Cache:
+        if given_again is not None:
+            if given_again.path.parent.name != key:
+                warn(f"{name} was read again, and replaces its earlier records in {self.folder}.")
+            return given_again
         try:
             return Cache.open(name, self.store / key / _RECORDS)
         except InputError as error:
@@ -132,6 +146,12 @@ class Workspace:
         with atomic_path(place) as copy:  # a state must outlive its inputs
             shutil.copyfile(file, copy)
         return Cache(cache.name, place, cache.parts, cache.warnings)
+
+
+def _identity(cache: Cache) -> str:
+    """A file that was mended or extended keeps it; another day's file of the same name does not."""
+    facts = str(Path(cache.name).resolve()), [part.first_time for part in cache.parts]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
 
 
 def _without_repeats(caches: list[Cache]) -> list[Cache]:

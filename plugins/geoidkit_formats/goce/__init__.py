@@ -3,13 +3,14 @@
 from geoidkit import Reader, Writer, hookimpl
 
 from .ascii import AsciiReader
+from .table import TableReader
 from .writers import AsciiWriter, TableWriter, XmlWriter
 from .xml import XmlReader
 
 
 @hookimpl
 def geoidkit_readers() -> list[Reader]:
-    return [XmlReader(), AsciiReader()]
+    return [XmlReader(), AsciiReader(), TableReader()]
 
 
 @hookimpl

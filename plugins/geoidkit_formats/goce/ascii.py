@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from geoidkit import Reader, Source
-from geoidkit.geodesy.gradients import Gradients
+from geoidkit import Gradients, Reader, Source
 
 from .rows import layout_of, read_rows
 from .units import in_standard_units

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoidkit import EOTVOS, WGS84, Array, warn
-from geoidkit.geodesy.gradients import Gradients
+from geoidkit import EOTVOS, WGS84, Array, Gradients, warn
 
 _TO_EOTVOS = {"s⁻²": 1 / EOTVOS, "E": 1.0, "mE": 1e-3}
 _USUAL_TZZ = 0.1  # E; the median size at GOCE's height

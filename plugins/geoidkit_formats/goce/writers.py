@@ -8,8 +8,7 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from geoidkit import EOTVOS, Array, Writer
-from geoidkit.geodesy.gradients import GradientStream
+from geoidkit import EOTVOS, Array, GradientStream, Writer
 
 from .xml import RECORD
 
@@ -109,11 +108,19 @@ class TableWriter(Writer):
     extensions = (".csv",)
 
     def write(self, data: GradientStream, path: Path) -> None:
+        units = {"radius": "m", "vzz": "E", "sigma": "E"}
         template = ",".join([*_TIME_AND_POSITION, "%.9f", "%.6g", _FLAG]) + "\n"
         with path.open("w", encoding="ascii", newline="\n") as file:
             file.write("time,lat,lon,radius,vzz,sigma,flag\n")
             for batch in data.batches(False):
                 columns: list = [batch.time, batch.latitude, batch.longitude, batch.radius]
                 _write_rows(file, template, [*columns, batch.vzz, batch.sigma, batch.flag])
-        sidecar = {"conventions": data.conventions.to_tags(), "provenance": dict(data.provenance)}
+        sidecar = {
+            "format": "geoidkit-table",
+            "version": 1,
+            "columns": list(units),
+            "units": units,
+            "conventions": data.conventions.to_tags(),
+            "provenance": dict(data.provenance),
+        }
         Path(f"{path}.json").write_text(json.dumps(sidecar, indent=1) + "\n", encoding="ascii")

@@ -8,8 +8,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from geoidkit import Array, Conventions, InputError, Reader, Source, parse_tide_system
-from geoidkit.geodesy.gradients import Gradients
+from geoidkit import Array, Conventions, Gradients, InputError, Reader, Source, parse_tide_system
 
 from .units import in_standard_units
 
