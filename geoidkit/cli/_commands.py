@@ -4,7 +4,7 @@ import time
 
 from ..registry import installed_plugins
 from ..tools._catalog import load_tool
-from ..tools._description import describe, describe_plugins, describe_tool
+from ..tools._description import describe, describe_plugins, describe_product, describe_tool
 from ._feedback import feedback
 from ._parser import Parser, parser_for
 from ._summary import as_json, as_text
@@ -33,7 +33,9 @@ def _run_tool(name: str, words: list[str]) -> None:
     if wants_json:
         seconds = round(time.perf_counter() - started, 3)
         run = {"outputs": outputs, "warnings": result.warnings, "seconds": seconds}
-        print(as_json({"tool": name, **result.summary, **run}))
+        products = {"output": result.data, **result.products}
+        contents = {key: describe_product(products.get(key)) for key in outputs}
+        print(as_json({"tool": name, **result.summary, **run, "contents": contents}))
     else:
         print("\n".join([*as_text(result.summary), *(f"Wrote {p}" for p in outputs.values())]))
 

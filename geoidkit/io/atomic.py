@@ -10,6 +10,7 @@ from pathlib import Path
 from ..geodesy.errors import InputError
 
 _PREFIX = ".geoidkit-"
+_DERIVED_BY_GDAL = (".aux.xml", ".ovr")
 
 
 class Staging:
@@ -35,6 +36,8 @@ class Staging:
                 os.fsync(stream.fileno())
         for file, destination in moves:
             file.replace(destination)
+            for ending in _DERIVED_BY_GDAL:  # or QGIS would show the old statistics and pyramids
+                destination.with_name(destination.name + ending).unlink(missing_ok=True)
 
     def discard(self) -> None:
         for folder in self._folders:

@@ -10,6 +10,14 @@ from ..interfaces.files import Writer
 from ..registry import installed_plugins
 from .atomic import staging
 
+_USUAL_EXTENSIONS = {
+    "grid": ".tif",
+    "points": ".csv",
+    "table": ".csv",
+    "chart": ".png",
+    "report": ".html",
+}
+
 
 def _writers(kinds: Sequence[str]) -> list[Writer]:
     writers = installed_plugins().all("writers").values()
@@ -17,8 +25,12 @@ def _writers(kinds: Sequence[str]) -> list[Writer]:
 
 
 def extensions_for(kinds: Sequence[str]) -> list[str]:
-    """The extensions under which any of these kinds of data can be written."""
-    return list(dict.fromkeys(ending for writer in _writers(kinds) for ending in writer.extensions))
+    """The extensions under which any of these kinds of data can be written, the usual first."""
+    endings = dict.fromkeys(ending for writer in _writers(kinds) for ending in writer.extensions)
+    usual = [_USUAL_EXTENSIONS.get(kind) for kind in kinds]
+    return sorted(
+        endings, key=lambda ending: usual.index(ending) if ending in usual else len(usual)
+    )
 
 
 def writer_for(path: Path, kinds: Sequence[str]) -> Writer:

@@ -5,7 +5,8 @@ from dataclasses import asdict
 from typing import Any
 
 from .._version import __version__
-from ..geodesy.quantities import QUANTITIES
+from ..geodesy.data import Grid, Points
+from ..geodesy.quantities import QUANTITIES, quantity_named
 from ..io.writing import extensions_for
 from ..registry import INTERFACES, installed_plugins
 from ._catalog import command_words, load_tool, tool_names
@@ -34,6 +35,21 @@ def describe_plugins() -> dict[str, list[dict[str, str]]]:
             for name, plugin in registry.all(kind).items()
         ]
         for kind in INTERFACES
+    }
+
+
+def describe_product(product: Any) -> dict[str, Any]:
+    """What an output holds, so that a program can name and style it without opening it."""
+    names = (
+        product.bands
+        if isinstance(product, Grid)
+        else product.columns
+        if isinstance(product, Points)
+        else ()
+    )
+    return {
+        "kind": getattr(product, "kind", "file"),
+        "quantities": [asdict(quantity_named(n)) | {"unit": product.unit(n)} for n in names],
     }
 
 

@@ -22,10 +22,13 @@ RegionOption = Annotated[
 ]
 Spacing = Annotated[
     str | float | None,
-    Option("The grid's step: degrees (0.05), arc-minutes (2m) or arc-seconds (30s)."),
+    Option(
+        "The grid's step: degrees (0.05), arc-minutes (2m) or arc-seconds (30s).",
+        label="Spacing (degrees, or 2m for arc-minutes, 30s for arc-seconds)",
+    ),
 ]
 MODEL = Option(
-    "The gravity model: a name from `geoidkit plugins`, or a file.",
+    "The gravity model: an installed one by its name, or a file.",
     kind="model",
     label="Gravity model",
     metavar="NAME|FILE",

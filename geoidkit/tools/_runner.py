@@ -50,7 +50,8 @@ class Tool:
             products = {name: finish(product) for name, product in result.products.items()}
             data = finish(result.data)
             named = {"output": data, **products}
-            outputs = dict(self._destinations(values, named))
+            destinations = self._destinations(values, named)
+            outputs = {name: path for name, path in destinations if name not in result.outputs}
             with stage(0.95, 1.0, "Writing" if outputs else ""):
                 write_all({path: named[name] for name, path in outputs.items()}, inputs)
         return dataclasses.replace(

@@ -49,7 +49,14 @@ def cap_fit(
         Option("The cap's centre, in degrees.", kind="point", label="Centre", metavar="LON/LAT"),
     ],
     half_angle: Annotated[
-        float, Option("The cap's radius, in degrees.", metavar="DEG", minimum=0.001, maximum=90)
+        float,
+        Option(
+            "The cap's radius, in degrees.",
+            label="Half-angle (degrees)",
+            metavar="DEG",
+            minimum=0.001,
+            maximum=90,
+        ),
     ],
     max_index: Annotated[
         int,

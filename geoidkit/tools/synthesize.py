@@ -55,6 +55,7 @@ def synthesize(
         float | None,
         Option(
             "Compute at this height above the ellipsoid, in metres.",
+            label="Height above the ellipsoid (m)",
             metavar="M",
             minimum=LOWEST,
             maximum=HIGHEST,
