@@ -69,10 +69,7 @@ class Body:
             index += 1
             if is_blank(line):
                 continue
-            if self.has_comments and (comment := COMMENT.match(line)):
-                rest = self.split(line[comment.end() :])
-                if len(rest) == self.layout.width and is_data(rest):
-                    self.skipped_lines.append(number)
+            if self.has_comments and self._is_comment(line, number):
                 continue
             if self.split.delimiter and '"' in line:
                 cells, extra = self._quoted(lines[index - 1 : index + MOST_LINES_IN_A_CELL], number)
@@ -81,6 +78,17 @@ class Body:
                 cells = self.split(line if self.split.delimiter else line.partition(" #")[0])
             if _HAS_NUMBERS.search(line) or is_data(cells) or not self._is_aside(cells, number):
                 yield number, cells if len(cells) == self.layout.width else self._fit(cells, number)
+
+    def _is_comment(self, line: str, number: int) -> bool:
+        """A row that was commented out is counted; #12 and >A can be names of stations."""
+        if not (comment := COMMENT.match(line)):
+            return False
+        rest = self.split(line[comment.end() :])
+        if len(rest) == self.layout.width and is_data(rest):
+            if not self.layout.numeric[0] and re.match(r"#\d|[>!%]\S", line):
+                return False
+            self.skipped_lines.append(number)
+        return True
 
     def _is_aside(self, cells: list[str], number: int) -> bool:
         """Whether a row with no point is the header again, or a remark on a line of its own."""

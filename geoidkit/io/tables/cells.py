@@ -55,7 +55,8 @@ def without_totals(cells: Cells) -> Cells:
     end = len(cells.lines)
     while end > 1 and any(_TOTAL.fullmatch(str(x[end - 1]).strip()) for x in cells.columns[:2]):
         end -= 1
-    if end == len(cells.lines):
+    is_named_max = end == len(cells.lines) - 1 and str(cells.columns[0][end]).lower() == "max"
+    if end == len(cells.lines) or is_named_max:
         return cells
     warn(f"{cells.name}: the totals from {cells.row_word} {cells.lines[end]} on are skipped.")
     columns = [column[:end] for column in cells.columns]

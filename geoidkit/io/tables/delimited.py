@@ -14,6 +14,9 @@ from .splitting import COMMENT, Splitter, choose_splitter, is_blank, is_data
 
 MAX_COLUMNS = 2000
 MAX_LINE_LENGTH = 100_000
+# A line, or several where a quoted cell holds line breaks.
+_QUOTED = r'(?<![^,;\t|\n])"(?:[^"]|""){0,2000}"(?![^,;\t|\n])'
+_LINE = re.compile(rf'(?:[^\n"]+|{_QUOTED}|"){{1,{MAX_LINE_LENGTH + 1}}}')
 _HEAD_LINES = 250
 _BLOCK_CHARACTERS = 1 << 18
 
@@ -42,7 +45,11 @@ def read_delimited(text: str, name: str) -> Cells:
     number, offset, _ = head[layout.start]
     header = layout.header or _commented_header(text[:offset], split, layout.width)
     _warn_of_skipped_numbers(name, head[: layout.start], rows, header)
-    if header and split.delimiter and len(header) == layout.width - 1 and not layout.numeric[0]:
+    is_named = not layout.numeric[0] or head[layout.start][2].startswith('"')
+    if layout.header:  # so that a row which looks like a comment is not passed over unseen
+        number, offset, line = head[layout.start - 1]
+        number, offset = number + line.count("\n") + 1, offset + len(line) + 1
+    if header and split.delimiter and len(header) == layout.width - 1 and is_named:
         header = ["", *header]  # R writes no name above its row names
     count = text.count("\n", offset) + 1
     require_memory(count * (32 * layout.width + 40), f"Reading {name}", "Split the file.")
@@ -58,7 +65,7 @@ def read_delimited(text: str, name: str) -> Cells:
 def _content_lines(text: str, name: str) -> Iterator[tuple[int, int, str]]:
     """The number, offset and text of each line that is not blank."""
     number, counted = 1, 0
-    for found in re.finditer(r"[^\n]+", text):
+    for found in _LINE.finditer(text):
         number, counted = number + text.count("\n", counted, found.start()), found.start()
         if len(line := found[0]) > MAX_LINE_LENGTH:
             raise InputError(f"{name}, line {number} is too long. Give one point in each row.")

@@ -24,11 +24,13 @@ _NAMES = {
     "hell hellip hellips hellipsoid hellipsoidal hel he ellh ellheight ellipheight ellipsoidal "
     "ellipsoidht ellht hae hoverell heightoverell heightaboveellipsoid geodeticheight hgps hgnss "
     "gpsheight gnssheight hwgs84 еліпсоїдальнависота геодезичнависота висотаеліпсоїдальна "
-    "висотагеодезична геодезическаявысота эллипсоидальнаявысота",
+    "висотагеодезична геодезическаявысота эллипсоидальнаявысота еліпс еліпсоїдальна "
+    "hел нел hеліпс hгеод",
     "physical-height": "physicalheight orthometricheight normalheight heightorthometric "
     "heightnormal horth hortho horthometric orthoheight orthometric orthoht ortho hnorm hnormal "
     "hn hlev hlevelling levelledheight leveledheight hmsl msl heightmsl hovergeoid "
-    "heightabovesealevel нормальнависота ортометричнависота висотанормальна нормальнаявысота",
+    "heightabovesealevel нормальнависота ортометричнависота висотанормальна нормальнаявысота "
+    "норм нормальна ортометрична hнорм ннорм",
     "elevation": "elevation elev ele відмітка позначка отметка",
     "height": "height heights hgt ht altitude alt висота высота hohe hoehe altura hauteur quota",
     "sigma": "sigma σ error err std stdev stddev sd uncertainty accuracy standarderror "
@@ -58,7 +60,8 @@ _NAMES = {
     "sea-level-anomaly": "sla ssha sealevelanomaly",
     "sst": "sst seasurfacetopography dot mdt adt dynamictopography meandynamictopography",
     "other": "count nobservations flag flags quality code cycle year month day weight line "
-    "comment comments note notes remark remarks description depth примітка",
+    "comment comments note notes remark remarks description depth magnetic isostatic "
+    "correction residual примітка",
 }
 _MEANINGS = {
     name: (meaning, rank)
@@ -119,10 +122,17 @@ def _by_words(words: list[str]) -> tuple[str | None, int]:
         return "other" if of_position else "sigma", 100
     if keys[-1:] == ["input"]:  # a column that an earlier run set aside
         return "other", 0
+    for size in range(min(len(words) - 1, 4), 1, -1):
+        phrases = (_known(words[k : k + size]) for k in range(len(words) - size + 1))
+        if (phrase := next(filter(None, phrases), None)) and "bouguer" not in keys:
+            return phrase[0], 100
     if len(words) == 1:
         numbered = re.fullmatch(r"(\D{2,})\d+", words[0])
         words = [numbered[1]] if numbered else []
     found = {known[0] for word in words if len(word) > 1 and (known := _known([word]))}
+    for telling in ("other", "bouguer-anomaly"):
+        if telling in found:
+            return telling, 100
     for vague in ("value", "height", "id"):
         if len(found) > 1:
             found.discard(vague)

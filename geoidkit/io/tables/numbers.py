@@ -114,7 +114,7 @@ def placeholders(values: Array, *, heights: bool) -> Array:
     """Where a 9999, a -999 or the like stands for a gap: it must lie well outside the rest."""
     size = np.abs(values)
     huge = size >= 1e20
-    suspect = size >= 999
+    suspect = (size >= 999) & ~huge
     suspect[suspect] = np.isin(size[suspect].round(4), _PLACEHOLDERS)
     if heights:
         suspect &= ~((values > 0) & (values < 1000))

@@ -124,7 +124,7 @@ def _roles(
     # A tool that needs one height takes the one that was named, by whichever word.
     named_heights = [role for role in HEIGHT_ROLES if role in roles]
     lacking = [role for role in HEIGHT_ROLES if role in request.required and role not in roles]
-    if len(lacking) == 1 and named_heights == ["height"]:
+    if columns and len(lacking) == 1 and named_heights == ["height"]:
         roles[lacking[0]] = roles["height"]
     elif "height" in request.wanted and "height" not in roles and named_heights:
         roles["height"] = roles[named_heights[-1 if request.is_gravity else 0]]

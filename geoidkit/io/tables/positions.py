@@ -10,7 +10,7 @@ from .angles import angles_in, axis_of, hemisphere_column
 from .cells import Cells
 from .names import parse_name
 from .numbers import is_missing, numbers_in, placeholders
-from .request import HEIGHT_ROLES, Request, Roles, role_list
+from .request import COORDINATES, HEIGHT_ROLES, Request, Roles, role_list
 from .roles import is_numeric_column
 
 _LARGEST_GEOID_HEIGHT = 120.0
@@ -20,14 +20,17 @@ def roles_by_position(cells: Cells, request: Request, known: Roles) -> Roles:
     """[id], two coordinates, [height], values: the order of GRAVSOFT and of xyz files."""
     roles = dict(known)
     names = [parse_name(text).meaning for text in cells.header or [""] * len(cells.columns)]
-    free = [k for k, name in enumerate(names) if k not in known.values() and name is None]
+    unnamed = (None, *COORDINATES)  # one coordinate's name alone, such as b, says nothing
+    free = [k for k, name in enumerate(names) if k not in known.values() and name in unnamed]
     numeric = [k for k in free if is_numeric_column(cells, k)]
     texts = [
         k
         for k in free
         if k not in numeric and any(cells.sample(k)) and not hemisphere_column(cells, k)
     ]
+    ids_could_be_degrees = False
     if numeric and _starts_with_ids(cells, numeric, request):
+        ids_could_be_degrees = len(numeric) < 5 and _finite(cells, numeric[0]).max() <= 360
         texts.insert(0, numeric.pop(0))
     if texts and "id" not in names:
         roles.setdefault("id", texts[0])
@@ -53,7 +56,7 @@ def roles_by_position(cells: Cells, request: Request, known: Roles) -> Roles:
             f"{latitude.min():g} to {latitude.max():g}, longitude {longitude.min():g} to "
             f"{longitude.max():g}. If longitude is first, set {request.option} {swapped}."
         )
-    elif not is_sure:
+    elif not is_sure or ids_could_be_degrees:
         warn(
             f"{cells.name} has no header, so it is read as {listed}. "
             f"Otherwise set {request.option}."
@@ -85,9 +88,11 @@ def _starts_with_ids(cells: Cells, numeric: list[int], request: Request) -> bool
     has_decimals = not any(_is_integer(cells, k) for k in numeric[1:3])
     ids = _finite(cells, numeric[0])
     counts_up = len(ids) > 2 and ids[0] in (0, 1) and (np.diff(ids) == 1).all()
-    return bool(
-        max(second, third) <= 360 and min(second, third) <= 90 and (has_decimals or counts_up)
-    )
+    # Whole degrees repeat, or vary less than the heights and values that follow them.
+    spread = max(np.ptp(_finite(cells, k)) for k in numeric[1:3])
+    like_ids = len(numeric) > 4 or ids.max() > 360 or np.ptp(ids) >= spread
+    like_ids = like_ids and has_decimals and len(np.unique(ids)) > 0.8 * len(ids)
+    return bool(max(second, third) <= 360 and min(second, third) <= 90 and (like_ids or counts_up))
 
 
 def _is_integer(cells: Cells, column: int) -> bool:

@@ -53,7 +53,7 @@ class Splitter:
 
 def is_blank(line: str) -> bool:
     """Whether the line has only separators, or is a rule of dashes."""
-    return _BLANK.fullmatch(line) is not None
+    return _BLANK.fullmatch(line) is not None and line.count('"') % 2 == 0
 
 
 def is_data(cells: list[str]) -> bool:
@@ -74,12 +74,14 @@ def choose_splitter(lines: list[str]) -> Splitter:
         named = any(names_coordinates(split(line)) for line in lines if delimiter in line)
         if delimiter == "\t" and _tabs_only_align(rows, lines):
             continue
-        if delimiter == "," and not named and _commas_are_decimal(data[None]):
+        if delimiter == "," and not named and _commas_are_decimal(data[None], lines):
             continue
         if len(rows) > most / 2 or (named and (rows or not most)):
             return split
     bare = [_TWO_BARE_ANGLES.search(line) for line in data[None]]
-    return Splitter(None, bare_angles=sum(map(bool, bare)) > 0.9 * len(bare))
+    names = {len(line.lstrip("#% ").split()) for line in lines if names_coordinates(line.split())}
+    has_name_for_each = bool(bare) and len(data[None][0].split()) in names
+    return Splitter(None, sum(map(bool, bare)) > 0.9 * len(bare) and not has_name_for_each)
 
 
 def _tabs_only_align(rows: list[str], lines: list[str]) -> bool:
@@ -92,7 +94,10 @@ def _tabs_only_align(rows: list[str], lines: list[str]) -> bool:
     return len(by_tabs) > 1 and len({len(row.split()) for row in table}) == 1
 
 
-def _commas_are_decimal(rows: list[str]) -> bool:
-    """As in 45,12 3,25: two neighbouring words are numbers with a comma inside."""
+def _commas_are_decimal(rows: list[str], lines: list[str]) -> bool:
+    """As in 45,12 3,25: the header has no comma, or two neighbouring numbers have one inside."""
+    widths = {len(x.split()) for x in lines if "," not in x and names_coordinates(x.split())}
+    if rows and len(rows[0].split()) in widths and ", " not in rows[0]:
+        return True
     marked = ([bool(re.fullmatch(r"[-+−]?\d+,\d+", word)) for word in row.split()] for row in rows)
     return sum(any(map(all, pairwise(words))) for words in marked) > len(rows) / 2

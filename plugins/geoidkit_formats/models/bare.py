@@ -71,7 +71,7 @@ class BareTableReader(Reader):
 
 def _stated(title: list[bytes]) -> dict[str, float]:
     """GM and the radius, where a line above the table holds them."""
-    words = re.findall(rb"\d*\.?\d+\.?(?:[eEdD][-+]?\d\d?(?!\d))?", b" ".join(title))
+    words = re.findall(rb"(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d\d?(?!\d))?", b" ".join(title))
     numbers = [parse_number(word) for word in words if len(word) < 40]
     ranges = _CONSTANTS.items()
     return {key: x for key, (_, low, high) in ranges for x in numbers[::-1] if low < x < high}

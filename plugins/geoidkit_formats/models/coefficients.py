@@ -49,15 +49,17 @@ def check_complete(rows: Rows, name: str, degree: int, last_line: int) -> None:
     wanted = np.tri(degree + 1, dtype=bool)
     wanted[:2] = False
     last_order, reached = m.max(initial=0), n.max(initial=0) == degree
+    by_degree = bool((np.diff(n) >= 0).all())
     # No cut of a file that runs by degree takes the high orders from several degrees.
-    by_degree = last_order < degree - 1 and (np.diff(n) >= 0).all()
-    if reached and (by_degree or last_order == _KNOWN_LAST_ORDERS.get(degree)):
+    ends_early = by_degree and 0 < last_order < degree - 1
+    if reached and (ends_early or last_order == _KNOWN_LAST_ORDERS.get(degree)):
         wanted[:, last_order + 1 :] = False
     missing = wanted & ~present
     if not (count := np.count_nonzero(missing)):
         return
     first = "degree {}, order {}".format(*np.unravel_index(missing.argmax(), missing.shape))
-    if reached and (len(n) < 10 or _is_sparse(missing, wanted)):
+    few_terms = by_degree and len(n) <= (21 if last_order == 0 else 9)  # such as a normal field
+    if reached and ((few_terms and count > 2) or _is_sparse(missing, wanted)):
         warn(f"{name} leaves out {count:,} coefficients, from {first} on. They are taken as zero.")
         return
     if present[degree, degree] or (reached and last_order < degree and not wanted[degree, degree]):

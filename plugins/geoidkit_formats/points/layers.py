@@ -69,14 +69,16 @@ def _read_layer(source: Source) -> tuple[dict[str, Any], Array, list[Array]]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             layers = pyogrio.list_layers(content).tolist()
-            names = [name for name, kind in layers if re.search("Point|Unknown", kind or "")]
-            if not names:
+            usable = [
+                k for k, (_, kind) in enumerate(layers) if re.search("Point|Unknown", kind or "")
+            ]
+            if not usable:
                 raise InputError(f"{source.name} has no layer of points. Give one that has.")
-            info = pyogrio.read_info(content, layer=names[0])
+            info = pyogrio.read_info(content, layer=usable[0])
             size = info["features"] * (200 + 80 * len(info["fields"]))
             require_memory(size, f"Reading {source.name}", "Split the layer.")
             _, _, geometries, fields = pyogrio.raw.read(
-                content, layer=names[0], datetime_as_string=True
+                content, layer=usable[0], datetime_as_string=True
             )
     except InputError:
         raise
@@ -84,8 +86,9 @@ def _read_layer(source: Source) -> tuple[dict[str, Any], Array, list[Array]]:
         raise InputError(
             f"{source.name} cannot be read as a layer ({error}). Save it again."
         ) from error
-    if len(names) > 1:
-        warn(f"{source.name} has {len(names)} layers of points. Only {names[0]!r} is read.")
+    if len(usable) > 1:
+        first = layers[usable[0]][0]
+        warn(f"{source.name} has {len(usable)} layers of points. Only {first!r} is read.")
     return info, geometries, fields
 
 
