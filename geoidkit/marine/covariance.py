@@ -153,7 +153,7 @@ def _along_track(tracks: Tracks) -> Iterator[Differences]:
 
 
 def _repeats(tracks: Tracks, room: Array) -> tuple[Array, Array, Array]:
-    """Sampled rows that another pass flies over again, its step there, and the share of that step."""
+    """Sampled rows that another pass flies over too, its step there, and how far along that."""
     inner = np.flatnonzero(room > 0)
     if inner.size == 0:
         return inner, inner, np.zeros(0)

@@ -39,7 +39,11 @@ def geostrophic_currents(sst: Grid, equatorial_band: float = EQUATORIAL_BAND) ->
 
 
 def _per_node(values: Array, period: int | None = None) -> Array:
-    """The change per row, from the widest centred difference that meets no gap; else one-sided."""
+    """The change per row, from the widest centred difference that meets no gap.
+
+    It is one-sided in the outer rows. Beside a gap it is NaN, since a one-sided difference would
+    rest on the coastal heights, which are the worst.
+    """
     reach, count = len(_CENTRED), len(values)
     if period:
         padded = values[np.arange(-reach, count + reach) % period]
@@ -49,7 +53,8 @@ def _per_node(values: Array, period: int | None = None) -> Array:
     def shifted(rows: int) -> Array:
         return padded[reach + rows : reach + rows + count]
 
-    change = np.fmax(shifted(1) - values, values - shifted(-1))
+    change = np.full(values.shape, np.nan)
+    change[0], change[-1] = (shifted(1) - values)[0], (values - shifted(-1))[-1]
     for weights in _CENTRED:
         centred = sum(w * (shifted(j) - shifted(-j)) for j, w in enumerate(weights, 1))
         change = np.where(np.isnan(centred + values), change, centred)

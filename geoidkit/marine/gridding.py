@@ -15,6 +15,7 @@ import scipy
 from ..geodesy.arrays import Array
 from ..geodesy.statistics import robust_deviation
 from .covariance import Covariance
+from .land_fill import LandFill
 from .patch import Patch, bilinear
 from .tracks import Tracks
 
@@ -34,11 +35,20 @@ class Gridded:
     iterations: int
 
 
-def grid_heights(patch: Patch, tracks: Tracks, covariance: Covariance) -> Gridded:
+def grid_heights(
+    patch: Patch, tracks: Tracks, covariance: Covariance, fill: LandFill | None
+) -> Gridded:
     indices = patch.indices(tracks.latitude, tracks.longitude)
     interpolate = bilinear(indices, patch.shape)
     whiten = _whitening(tracks, covariance)
     amplitude = _relative_amplitude(patch, interpolate, tracks)
+    values = tracks.values
+    if fill is not None and fill.anchors.any():
+        anchors = bilinear(np.array(np.nonzero(fill.anchors), float), patch.shape)
+        interpolate = scipy.sparse.vstack([interpolate, anchors], format="csr")
+        weights = scipy.sparse.identity(anchors.shape[0]) / fill.sigma
+        whiten = scipy.sparse.block_diag([whiten, weights], format="csr")
+        values = np.append(values, fill.geoid[fill.anchors])
     interpolate = interpolate @ scipy.sparse.diags(amplitude.ravel())
     wavenumber = np.hypot(*patch.wavenumbers)
     root = np.sqrt(covariance.density(wavenumber)) / patch.step
@@ -49,7 +59,7 @@ def grid_heights(patch: Patch, tracks: Tracks, covariance: Covariance) -> Gridde
     forward = [matrix.astype(np.float32) for matrix in (interpolate, whiten)]
     backward = [matrix.T.tocsr() for matrix in forward]
 
-    observed = (whiten @ tracks.values).astype(np.float32)
+    observed = (whiten @ values).astype(np.float32)
     trust = np.ones_like(observed)
 
     def to_heights(spectrum: Array) -> Array:

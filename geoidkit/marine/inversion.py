@@ -21,9 +21,9 @@ from ..interfaces.geoid_method import GeoidMethod, Observations, ResidualField, 
 from .covariance import Covariance, estimate_covariance
 from .gridding import grid_heights
 from .land import Land
-from .land_fill import joined_fill
+from .land_fill import LandFill
 from .model_heights import model_heights
-from .patch import Patch, bilinear
+from .patch import Patch
 from .tracks import KM_PER_DEGREE, Tracks, coordinates_of, time_averages
 
 _TILE_KM = 1500.0
@@ -96,20 +96,19 @@ class Inversion:
         tracks = self._tracks_on(patch, nodes)
         covariance = estimate_covariance(tracks) if len(tracks) else None
         fill = self._fill_on(patch, tracks)
-        geoid, anomaly, figures = fill, patch.inverse_stokes(fill), []
+        found = Solution(np.zeros(patch.shape), np.zeros(patch.shape))
         if covariance is not None:
-            indices = patch.indices(tracks.latitude, tracks.longitude)
-            tracks = tracks.with_values(
-                tracks.values - bilinear(indices, patch.shape) @ fill.ravel()
-            )
-            found = self._from_heights(patch, tracks, covariance)
-            geoid, anomaly, figures = geoid + found.geoid, anomaly + found.anomaly, found.figures
+            found = self._from_heights(patch, tracks, covariance, fill)
+        geoid, anomaly = found.geoid, found.anomaly
+        if fill is not None:
+            geoid = geoid + fill.share * (fill.geoid - geoid)
+            anomaly = anomaly + fill.share * (patch.inverse_stokes(fill.geoid) - anomaly)
         at_nodes = patch.indices(*nodes.coordinates())
         geoid, anomaly = (
             scipy.ndimage.map_coordinates(self._low_passed(patch, part), at_nodes, mode="grid-wrap")
             for part in (geoid, anomaly)
         )
-        return Solution(geoid, anomaly, figures)
+        return Solution(geoid, anomaly, found.figures)
 
     def _tracks_on(self, patch: Patch, nodes: Nodes) -> Tracks:
         region = nodes.region.padded(_MARGIN_KM / KM_PER_DEGREE)
@@ -118,42 +117,36 @@ class Inversion:
         inside = (indices > rim) & (indices < np.array(patch.shape)[:, None] - 1 - rim)
         return near.where(inside.all(axis=0))
 
-    def _fill_on(self, patch: Patch, tracks: Tracks) -> Array:
-        if self.fill is not None:
-            latitude, longitude = patch.coordinates()
-            if (land := self.land(latitude, longitude)).any():
-                with stage(0.0, 0.3):
-                    fill = model_heights(self.fill, "height-anomaly", latitude, longitude)
-                return joined_fill(patch, fill, land, tracks, self.width)
-        return np.zeros(patch.shape)
+    def _fill_on(self, patch: Patch, tracks: Tracks) -> LandFill | None:
+        if self.fill is None:
+            return None
+        latitude, longitude = patch.coordinates()
+        if not (land := self.land(latitude, longitude)).any():
+            return None
+        with stage(0.0, 0.3):
+            model = model_heights(self.fill, "height-anomaly", latitude, longitude)
+        return LandFill.joined(patch, model, land, tracks, self.width)
 
-    def _from_heights(self, patch: Patch, tracks: Tracks, covariance: Covariance) -> Solution:
-        figures = {"noise": math.sqrt(covariance.error(np.zeros(1))[0])}
+    def _from_heights(
+        self, patch: Patch, tracks: Tracks, covariance: Covariance, fill: LandFill | None
+    ) -> Solution:
+        error = math.sqrt(covariance.error(np.zeros(1))[0])
+        figures = {"noise": error}
         if tracks.along_track:
             variability = math.sqrt(covariance.correlated.sum())
             figures = {"noise": math.sqrt(covariance.white), "variability": variability}
-        if self.method is not None:
-            predicted = self._predict(self.method, patch, tracks, covariance)
-            return Solution(predicted["height-anomaly"], predicted["gravity-anomaly"], [figures])
-        gridded = grid_heights(patch, tracks, covariance)
-        figures |= {"resolution": gridded.resolution, "iterations": gridded.iterations}
-        return Solution(gridded.geoid, patch.inverse_stokes(gridded.geoid), [figures])
-
-    def _predict(
-        self, method: GeoidMethod, patch: Patch, tracks: Tracks, covariance: Covariance
-    ) -> dict[str, Array]:
-        """A plugin knows nothing of passes, so it gets time averages with their errors."""
-        positions, means, visits = time_averages(tracks, 2 * patch.step)
-        sigma = np.sqrt(covariance.error(np.zeros(1)) / visits)
-        observations = Observations(
-            "height-anomaly", *coordinates_of(positions), np.zeros(len(means)), means, sigma
-        )
+        if self.method is None:
+            gridded = grid_heights(patch, tracks, covariance, fill)
+            figures |= {"resolution": gridded.resolution, "iterations": gridded.iterations}
+            return Solution(gridded.geoid, patch.inverse_stokes(gridded.geoid), [figures])
         residual = ResidualField(
-            observations=[observations], reference_degree=self.reference_degree
+            observations=_observations(patch, tracks, error, fill),
+            reference_degree=self.reference_degree,
         )
         targets = Targets(*patch.coordinates(), np.zeros(patch.shape))
         with stage(0.3, 1.0):
-            return method.predict(residual, ["height-anomaly", "gravity-anomaly"], targets).values
+            found = self.method.predict(residual, ["height-anomaly", "gravity-anomaly"], targets)
+        return Solution(found.values["height-anomaly"], found.values["gravity-anomaly"], [figures])
 
     def _low_passed(self, patch: Patch, values: Array) -> Array:
         if self.low_pass is None:
@@ -161,6 +154,19 @@ class Inversion:
         relative = np.hypot(*patch.wavenumbers) * self.low_pass / (2 * np.pi)
         spectrum = scipy.fft.rfft2(values) / (1 + relative**_LOW_PASS_ORDER)
         return scipy.fft.irfft2(spectrum, patch.shape)
+
+
+def _observations(
+    patch: Patch, tracks: Tracks, error: float, fill: LandFill | None
+) -> list[Observations]:
+    """A plugin knows nothing of passes, so it gets time averages with their errors."""
+    positions, means, visits = time_averages(tracks, 2 * patch.step)
+    sets = [(*coordinates_of(positions), means, error / np.sqrt(visits))]
+    if fill is not None and fill.anchors.any():
+        y, x, values = (part[fill.anchors] for part in (*patch.coordinates(), fill.geoid))
+        sets.append((y, x, values, np.full(values.size, fill.sigma)))
+    latitude, longitude, values, sigma = map(np.concatenate, zip(*sets, strict=True))
+    return [Observations("height-anomaly", latitude, longitude, 0 * values, values, sigma)]
 
 
 def _thinned(nodes: Nodes) -> Nodes:

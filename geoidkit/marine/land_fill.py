@@ -1,5 +1,7 @@
 """A model's short waves on land, joined to the heights at sea without a step."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import scipy
 
@@ -8,9 +10,13 @@ from ..geodesy.model import GravityModel
 from ..harmonics.reference import Reference
 from .patch import Patch, bilinear
 from .topography import SIGMA_PER_WIDTH
-from .tracks import Tracks
+from .tracks import Tracks, cell_numbers, group_means
 
-_FADE_KM = 40.0
+_SLOPE_KM = 20.0
+_FADE_KM = 25.0
+_ANCHORED_KM = 150.0
+_RIM_KM = 80.0  # over which the model fades, to make the grid periodic
+_LEAST_SIGMA = 0.02  # m
 
 
 def missing_from(reference: Reference, fuller: GravityModel) -> Reference:
@@ -25,22 +31,63 @@ def missing_from(reference: Reference, fuller: GravityModel) -> Reference:
     return Reference(difference.plus_normal(reference.ellipsoid), reference.ellipsoid)
 
 
-def joined_fill(patch: Patch, fill: Array, land: Array, tracks: Tracks, width: float) -> Array:
-    """The fill on land, fading out to sea and towards the patch's edges.
+def shows_in(tracks: Tracks, model: Array) -> bool:
+    """Whether the slopes of the heights hold at least half of those of a model at their places."""
+    cells = cell_numbers(tracks.positions, _SLOPE_KM)
+    positions, heights, model = (
+        group_means(cells, a) for a in (tracks.positions, tracks.values, model)
+    )
+    nearest = scipy.spatial.cKDTree(positions).query(positions, [min(5, len(positions))])[1][:, 0]
+    observed, modelled = heights - heights[nearest], model - model[nearest]
+    return bool(observed @ modelled > 0.5 * modelled @ modelled)
 
-    The heights have lost their long waves to the topography and the fill has not, so their
-    smoothed difference is added to it. `width` is that of the topography's filter, in km.
+
+@dataclass(frozen=True, eq=False)
+class LandFill:
+    """A model's residual geoid on a patch, in metres.
+
+    `anchors` marks the nodes near the coast that count as observations, with the error `sigma`.
+    `share` rises from 0 at sea to 1 a little way inland, where the model stands alone.
     """
-    interpolate = bilinear(patch.indices(tracks.latitude, tracks.longitude), patch.shape)
-    count = (interpolate.T @ np.ones(len(tracks))).reshape(patch.shape)
-    misfit = (interpolate.T @ (tracks.values - interpolate @ fill.ravel())).reshape(patch.shape)
-    sigma = width * SIGMA_PER_WIDTH / 2
-    misfit, weight = (patch.blurred(part / (1 + count), sigma) for part in (misfit, count))
-    tie = misfit / (weight + 0.01 * weight.max() + 1e-12)
-    offshore = patch.step * scipy.ndimage.distance_transform_edt(~land)
-    rows, columns = (np.minimum(np.arange(n), np.arange(n)[::-1]) for n in patch.shape)
-    inside = np.outer(*(_ramp(patch.step * edge / (2 * _FADE_KM)) for edge in (rows, columns)))
-    return (fill + tie) * _ramp(1 - offshore / _FADE_KM) * inside
+
+    geoid: Array
+    anchors: Array
+    sigma: float
+    share: Array
+
+    @classmethod
+    def joined(
+        cls, patch: Patch, model: Array, land: Array, tracks: Tracks, width: float
+    ) -> "LandFill":
+        """Tie the model to the heights, whose topography was filtered at `width` km.
+
+        They have lost their long waves and the model has not, so their smoothed difference is
+        added to it. What still separates them at sea is taken as its error on land.
+        """
+        interpolate = bilinear(patch.indices(tracks.latitude, tracks.longitude), patch.shape)
+        misfit = tracks.values - interpolate @ model.ravel()
+        count, total = (
+            (interpolate.T @ v).reshape(patch.shape) for v in (np.ones(len(tracks)), misfit)
+        )
+        total, weight = (
+            patch.blurred(part / (1 + count), width * SIGMA_PER_WIDTH / 2)
+            for part in (total, count)
+        )
+        tie = total / (weight + 0.01 * weight.max() + 1e-12)
+        left = misfit - interpolate @ tie.ravel()
+        sigma = max(2 * float(np.sqrt(np.mean(left**2))) if left.size else 0.0, _LEAST_SIGMA)
+        inland = (
+            patch.step * scipy.ndimage.distance_transform_edt(land)
+            if not land.all()
+            else np.full(land.shape, np.inf)
+        )
+        rows, columns = (
+            patch.step * np.minimum(np.arange(n), np.arange(n)[::-1]) for n in patch.shape
+        )
+        inside = np.outer(_ramp(rows / _RIM_KM), _ramp(columns / _RIM_KM))
+        anchors = (inland > patch.step) & (inland < _ANCHORED_KM) & (inside == 1)
+        anchors[1::2] = anchors[:, 1::2] = False
+        return cls((model + tie) * inside, anchors, sigma, _ramp(inland / _FADE_KM))
 
 
 def _ramp(share: Array) -> Array:

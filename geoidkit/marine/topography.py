@@ -12,12 +12,12 @@ from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..geodesy.resources import require_memory
 from ..interfaces.filter import Filter
-from .land import Land
 from .patch import bilinear
 from .tracks import KM_PER_DEGREE, RADIUS_KM, Tracks
 
 SIGMA_PER_WIDTH = 1 / math.sqrt(8 * math.log(2))
-NARROWEST_DEFAULT, WIDEST_DEFAULT = 100.0, 1000.0  # km
+LOWEST_USEFUL_DEGREE = 30  # below it, a model is no geoid to judge heights by
+_NARROWEST_DEFAULT, _WIDEST_DEFAULT = 100.0, 1000.0  # km
 _WIDEST_AVERAGE = 30.0  # km; unlike the filter, the averaging does not know the coast
 _THIN_SHARE = 0.1  # of the usual density of heights; a node with no more counts half
 
@@ -31,7 +31,7 @@ def resolved_degree(model: GravityModel) -> int:
     errors = model.cosine_error**2 + model.sine_error**2
     drowned = (
         degree
-        for degree in range(30, model.max_degree + 1)
+        for degree in range(LOWEST_USEFUL_DEGREE, model.max_degree + 1)
         if np.median(errors[degree, : degree + 1]) * (degree + 1) > signal[degree]
     )
     return next(drowned, model.max_degree)
@@ -43,8 +43,8 @@ def default_width(degree: int, gap: float | None) -> float:
     It is at least 2.5 times the radius of the holes between tracks, and 100 km: below that,
     eddies and the altimetry inside a combined model make up most of what is left.
     """
-    width = max(2 * math.pi * RADIUS_KM / max(degree, 1), 2.5 * (gap or 0.0), NARROWEST_DEFAULT)
-    return float(round(min(width, WIDEST_DEFAULT)))
+    width = max(2 * math.pi * RADIUS_KM / max(degree, 1), 2.5 * (gap or 0.0), _NARROWEST_DEFAULT)
+    return float(round(min(width, _WIDEST_DEFAULT)))
 
 
 def half_amplitude_wavelength(width: float) -> float:
@@ -76,8 +76,11 @@ class WorkingNodes:
 def _axes(output: Nodes, region: Region, longest: float) -> list[tuple[Array, slice]]:
     axes = []
     limits = ((-region.north, -region.south), (region.west, region.east))
-    for axis, step, (low, high) in zip((-output.y, output.x), output.spacing, limits, strict=True):
-        parts = math.ceil(step / longest)
+    scales = (1.0, float(np.cos(np.radians(output.y)).max()))
+    for axis, step, scale, (low, high) in zip(
+        (-output.y, output.x), output.spacing, scales, limits, strict=True
+    ):
+        parts = math.ceil(step * scale / longest)
         fine = step / parts
         before, after = (int(room / fine + 1e-6) for room in (axis[0] - low, high - axis[-1]))
         inside = (axis.size - 1) * parts + 1
@@ -110,9 +113,9 @@ def _node_averages(tracks: Tracks, nodes: Nodes, sigma: float) -> tuple[Array, A
 
 
 def filter_heights(
-    plugin: Filter, tracks: Tracks, nodes: Nodes, width: float, gap: float | None, land: Land
+    plugin: Filter, tracks: Tracks, nodes: Nodes, width: float, gap: float | None, barrier: Array
 ) -> Array:
-    """The heights averaged in time and filtered onto the nodes; NaN on land.
+    """The heights averaged in time and filtered onto the nodes; NaN on the `barrier`.
 
     Averages count by area, not by number, since the geoid's error does not average out over the
     repeats of a track. Holes too wide for the filter are filled by a wider one.
@@ -121,7 +124,7 @@ def filter_heights(
     means, counts = _node_averages(tracks, nodes, sigma)
     seen = np.isfinite(means)
     latitude, longitude = nodes.coordinates()
-    barrier, values = land(latitude, longitude), np.full(nodes.shape, np.nan)
+    values = np.full(nodes.shape, np.nan)
     if not seen.any():
         return values
     area = np.maximum(np.cos(np.radians(latitude[seen])), 1e-4)

@@ -8,17 +8,12 @@ import numpy as np
 
 from ..geodesy.data import Grid
 from ..geodesy.errors import InputError
-from ..geodesy.model import GravityModel
 from ..geodesy.progress import stage
 from ..geodesy.sampling import sample_grid
 from ..geodesy.statistics import statistics
-from ..harmonics.reference import Reference
 from ..harmonics.synthesis import synthesize_grid
 from ..interfaces.geoid_method import GeoidMethod
-from ..io.models import read_model
-from ..io.sources import PathLike
 from ..marine.inversion import Inversion
-from ..marine.land_fill import missing_from
 from ..marine.topography import spread
 from ..registry import installed_plugins
 from ._sea_topography import Sea, solve_topography
@@ -42,19 +37,7 @@ def solve_gravity(arguments: Mapping[str, Any]) -> SeaGravity:
         sea = solve_topography(arguments, needs_area=True)
     reference, nodes = sea.reference, sea.nodes
     model_only = np.isnan(sea.sst.values)
-    fill = _fill(reference, arguments["land_model"]) if model_only.any() else None
-    surface = Grid(sea.surface.nodes, {"sst": spread(sea.surface.values)})
-    tracks = sea.residuals
-    short = tracks.values - sample_grid(surface, tracks.latitude, tracks.longitude, method="cubic")
-    inversion = Inversion(
-        tracks=tracks.with_values(short).where(np.isfinite(short)),
-        land=sea.land,
-        width=sea.width,
-        reference_degree=reference.model.max_degree,
-        low_pass=arguments["low_pass"],
-        fill=fill,
-        method=method,
-    )
+    inversion = inversion_for(sea, arguments["low_pass"], method)
     with stage(0.5, 0.9, "Inverting"):
         solution = inversion.solve(nodes)
     with stage(0.9, 1.0, "Restoring the model"):
@@ -80,13 +63,28 @@ def solve_gravity(arguments: Mapping[str, Any]) -> SeaGravity:
         "gravity_resolution_km": max(usual("resolution", None) or 0, inversion.low_pass or 0)
         or None,
         "iterations": usual("iterations", None),
-        "land_model": (fill or reference).model.name,
         "model_only_nodes": int(model_only.sum()),
         "gravity_added": statistics(added),
         "gravity_anomaly": statistics(anomaly.values[~model_only]),
     }
     return SeaGravity(
         sea, geoid, anomaly, Grid(nodes, {"gravity-anomaly": added}, conventions), summary
+    )
+
+
+def inversion_for(sea: Sea, low_pass: float | None, method: GeoidMethod | None) -> Inversion:
+    """With the topography taken out, since it is no part of the gravity field."""
+    surface = Grid(sea.surface.nodes, {"sst": spread(sea.surface.values)})
+    tracks = sea.residuals
+    short = tracks.values - sample_grid(surface, tracks.latitude, tracks.longitude, method="cubic")
+    return Inversion(
+        tracks=tracks.with_values(short).where(np.isfinite(short)),
+        land=sea.land,
+        width=sea.width,
+        reference_degree=sea.reference.model.max_degree,
+        low_pass=low_pass,
+        fill=sea.fill,
+        method=method,
     )
 
 
@@ -103,10 +101,3 @@ def _method_named(name: str) -> GeoidMethod | None:
         known = ", ".join(["fft", *able])
         raise InputError(f"--method {name} cannot turn heights into gravity. Use one of {known}.")
     return able[name]
-
-
-def _fill(reference: Reference, land_model: GravityModel | PathLike) -> Reference | None:
-    fuller = read_model(land_model, ellipsoid=reference.ellipsoid)
-    if fuller.name == "normal" or fuller.max_degree <= reference.model.max_degree:
-        return None
-    return missing_from(reference, fuller)

@@ -127,11 +127,14 @@ class SeaOptions:
     ssh: Sequence[SeaInput]
     region: Region | str | Sequence[float] | None
     spacing: str | float
+    model: GravityModel | PathLike
+    model_degree: int | None
     filter: str
     filter_width: float | None
     mask: Grid | PathLike | None
     dem: Grid | PathLike | None
     dem_columns: str | None
+    land_model: GravityModel | PathLike
     mean_sea_surface: Grid | PathLike | None
     outlier_threshold: float
     adjust: str

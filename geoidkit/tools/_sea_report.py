@@ -21,7 +21,7 @@ def marine_report(solved: SeaGravity, mean_surface: Grid, currents: Grid) -> Rep
     }
     land = (
         f"On land and far from the heights, the geoid and the gravity come from "
-        f"{summary['land_model']}; the band model-only marks those nodes."
+        f"{summary['land_model'] or summary['model']}; the band model-only marks those nodes."
     )
     sections = [
         Section("Sea-surface topography", [*_resolution(solved), Map(solved.sea.sst)]),

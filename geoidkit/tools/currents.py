@@ -47,8 +47,8 @@ def currents(
     """Geostrophic currents from sea-surface topography.
 
     Writes three bands in m/s: the eastward and northward components, and the speed. Slopes are
-    centred differences over up to nine nodes, and one-sided at the coast. Nothing is smoothed,
-    so filter a noisy topography first.
+    centred differences over up to nine nodes, so nodes that touch the coast are nodata. Nothing
+    is smoothed: filter a noisy topography first.
     """
     grid = read_grid(raster, band=band, columns=columns)
     name = "The grid" if isinstance(raster, Grid) else str(raster)

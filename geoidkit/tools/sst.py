@@ -18,6 +18,7 @@ def sst(
     filter_width: sea.FilterWidth = None,
     mask: sea.Mask = None,
     dem: shared.Dem = None,
+    land_model: sea.LandModel = "egm2008",
     mean_sea_surface: sea.MeanSeaSurface = None,
     outlier_threshold: sea.OutlierThreshold = 5.0,
     adjust: sea.Adjust = "passes",

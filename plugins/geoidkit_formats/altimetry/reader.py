@@ -61,12 +61,35 @@ class AltimetryReader(Reader):
 def _opened(source: Source) -> Iterator[Any]:
     import netCDF4
 
+    content = source.read_bytes()
+    damaged = InputError(f"{source.name} is damaged or cut short. Fetch it again.")
     try:
-        # From memory, a classic file that is cut short fails; from disk it would read as zeros.
-        with netCDF4.Dataset("altimetry", memory=source.read_bytes()) as dataset:
+        with netCDF4.Dataset("altimetry", memory=content) as dataset:
+            if content.startswith(b"CDF") and len(content) < _least_classic_size(dataset):
+                raise damaged  # the library would make up the rest
             yield dataset
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"{source.name} is damaged or cut short. Fetch it again.") from error
+    except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
+        raise damaged from error
+
+
+def _least_classic_size(dataset: Any) -> int:
+    """The bytes of a classic file's header and data, with no room to spare."""
+
+    def entry(name: str, fields: int) -> int:
+        return 4 * (math.ceil(len(name.encode()) / 4) + 1 + fields)
+
+    def attributes(owner: Any) -> int:
+        sizes = {
+            k: len(v) if isinstance(v, str) else np.asarray(v).nbytes
+            for k, v in vars(owner).items()
+        }
+        return 8 + sum(entry(name, 2 + math.ceil(size / 4)) for name, size in sizes.items())
+
+    size = 24 + attributes(dataset) + sum(entry(name, 1) for name in dataset.dimensions)
+    for name, variable in dataset.variables.items():
+        size += entry(name, 4 + variable.ndim) + attributes(variable)
+        size += math.prod(variable.shape) * variable.dtype.itemsize
+    return size
 
 
 def _variables(group: Any, prefix: str = "") -> dict[str, Any]:
