@@ -115,7 +115,7 @@ def remove_compute_restore(
         level = Level.amid(nodes, kept.height, targets.height)
         on_level = level.continued(gridded.values, gridded.heights)
     trend = gridded.trend
-    borne_out = spectra.scaled(trend.omission_scale, trend.error_scale)
+    borne_out = trend.spectra
     with stage(0.6, 0.6):
         others = [_reduced(group, known) for group in survey.others]
     field = ResidualField(

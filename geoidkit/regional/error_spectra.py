@@ -1,7 +1,7 @@
 """What the reference model and the data each know at every degree, and the taper that follows."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -53,17 +53,10 @@ class ErrorSpectra:
         resolved = top if top > _SATELLITE_ONLY_DEGREE else min(int(np.argmax(lost)), top)
         spread = degree * _DATA_ERROR_LENGTH
         noise = _DATA_ERROR**2 * _DATA_ERROR_LENGTH * spread / (1 + spread**2) ** 1.5
-        within = degree <= resolved
-        return cls(errors * within, errors * ~within, noise, top, resolved, from_sigmas)
-
-    def scaled(self, omission: float, errors: float) -> "ErrorSpectra":
-        """With the variances that the residuals bear out."""
-        return replace(
-            self,
-            commission=self.commission * errors,
-            omission=self.omission * omission,
-            noise=self.noise * errors,
-        )
+        omitted = (degree > resolved).astype(float)
+        if top <= _SATELLITE_ONLY_DEGREE:  # as errors near the signal, they are mostly its damping
+            omitted = np.maximum(omitted, np.minimum(4 * errors / np.maximum(signal, 1e-9), 1))
+        return cls(errors * (1 - omitted), errors * omitted, noise, top, resolved, from_sigmas)
 
     def taper(self, extent: float) -> tuple[int, int] | None:
         """The degrees over which the weight passes from the model to the data.

@@ -6,13 +6,14 @@ outside would leak the short wavelengths at the edge into the long ones, far int
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 from numpy.polynomial import legendre
 
 from ..geodesy.arrays import Array
+from ..geodesy.ellipsoid import WGS84
 from ..geodesy.nodes import Nodes
 from ..geodesy.sphere import unit_vectors
 from .cells import cell_numbers, fractional_indices, smooth_step
@@ -22,8 +23,10 @@ from .planar import cell_sides
 
 _BLOCK = 1 / 6  # degrees of arc, unless the area is very small or very large
 _MOST_BLOCKS = 3600
-_BLOCKS_FOR_SCALES = 500
+_BLOCKS_FOR_SCALES = 400
 _BIAS_VARIANCE = 1.0  # mGal², of a constant in all the data
+# A logarithm. Larger errors are more often a spectrum of another shape than bad data.
+_MOST_ERROR_SCALE = 0.5
 _TABLE_SIZE = 4096
 
 
@@ -31,15 +34,14 @@ _TABLE_SIZE = 4096
 class Trend:
     """The smooth field on the nodes, and the constant found in the data, in mGal.
 
-    `block` is the side of a block in degrees. The scales say how much larger than expected the
-    variances of the omitted signal and of the errors are.
+    `block` is the side of a block in degrees. `spectra` are those expected, scaled to what
+    the residuals bear out.
     """
 
     values: Array
     bias: float
     block: float
-    omission_scale: float
-    error_scale: float
+    spectra: ErrorSpectra
 
 
 def fit_trend(
@@ -62,17 +64,15 @@ def fit_trend(
     side = sizes[0] * nodes.spacing[0]
     counts = np.bincount(block)
     means = np.bincount(block, values) / counts
-    centres = np.stack(
-        [np.bincount(block, part) for part in unit_vectors(latitude, longitude).T], 1
-    )
+    centres = np.stack([np.bincount(block, part) for part in _directions(latitude, longitude).T], 1)
     centres /= np.linalg.norm(centres, axis=1, keepdims=True)
     within = np.sum((values - means[block]) ** 2) / max(values.size - counts.size, 1)
     # A few points stand poorly for the mean of their block.
     sampling = max(within, 0.1 * means.var()) * (1 / counts - 1 / math.prod(sizes)).clip(0)
-    places = unit_vectors(*lattice.coordinates()).reshape(-1, 3)
+    places = _directions(*lattice.coordinates()).reshape(-1, 3)
     covariances = _Covariances.of(spectra, side, np.linalg.norm(np.ptp(places, axis=0)))
     scales = _likeliest_scales(covariances, centres, means, sampling)
-    bias_variance = scales[1] * _BIAS_VARIANCE
+    bias_variance = scales[-1] * _BIAS_VARIANCE
     matrix = _data_covariance(
         covariances.between(centres, centres, scales), bias_variance, sampling
     )
@@ -80,12 +80,31 @@ def fit_trend(
     parts = np.array_split(places, math.ceil(places.shape[0] / 500))
     coarse = np.concatenate([covariances.between(p, centres, scales) @ weights for p in parts])
     smooth = _resampled(coarse.reshape(lattice.shape), lattice, nodes) * _fading(layout, nodes)
-    return Trend(smooth, float(bias_variance * weights.sum()), side, *scales)
+    borne_out = replace(
+        spectra,
+        omission=scales[:2] @ _parts(spectra)[:2],
+        commission=scales[-1] * spectra.commission,
+        noise=scales[-1] * spectra.noise,
+    )
+    return Trend(smooth, float(bias_variance * weights.sum()), side, borne_out)
+
+
+def _parts(spectra: ErrorSpectra) -> Array:
+    """Degree variances to be scaled: the omitted signal, a steeper one, and all errors.
+
+    With the terrain removed, the sources lie deeper and the spectrum falls faster than usual.
+    """
+    steeper = (
+        np.minimum((spectra.resolved_degree + 50) / np.arange(1, spectra.noise.size + 1), 1) ** 3
+    )
+    return np.stack(
+        [spectra.omission, spectra.omission * steeper, spectra.commission + spectra.noise]
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class _Covariances:
-    """Of block means, against the chord: of the omitted signal, and of model and data errors."""
+    """Of block means, against the chord: one table for each part of the spectrum."""
 
     tables: Array
     step: float
@@ -96,14 +115,18 @@ class _Covariances:
         kept = angle < 14
         smoothing = np.exp(-(angle[kept] ** 2) / 12)  # a Gaussian as wide as the block
         chord = np.linspace(0, min(1.001 * longest, 2.0), _TABLE_SIZE)
-        both = np.column_stack([spectra.omission, spectra.commission + spectra.noise])[kept]
-        tables = legendre.legval(1 - chord**2 / 2, both * smoothing[:, None])
+        tables = legendre.legval(1 - chord**2 / 2, (_parts(spectra)[:, kept] * smoothing).T)
         fine = np.linspace(0, chord[-1], 64 * _TABLE_SIZE)  # so that the nearest entry will do
         return cls(scipy.interpolate.CubicSpline(chord, tables, axis=1)(fine), fine[1])
 
-    def between(self, first: Array, second: Array, scales: tuple[float, float]) -> Array:
+    def between(self, first: Array, second: Array, scales: Array) -> Array:
         place = scipy.spatial.distance.cdist(first, second) / self.step + 0.5
-        return np.take(np.array(scales) @ self.tables, place.astype(np.int32), mode="clip")
+        return np.take(scales @ self.tables, place.astype(np.int32), mode="clip")
+
+
+def _directions(latitude: Array, longitude: Array) -> Array:
+    """Geocentric, so that a degree here is the model's degree."""
+    return unit_vectors(WGS84.to_geocentric(latitude)[0], longitude)
 
 
 def _data_covariance(signal: Array, bias_variance: float, sampling: Array) -> Array:
@@ -115,33 +138,34 @@ def _data_covariance(signal: Array, bias_variance: float, sampling: Array) -> Ar
 
 def _likeliest_scales(
     covariances: _Covariances, centres: Array, means: Array, sampling: Array
-) -> tuple[float, float]:
+) -> Array:
     """By maximum likelihood on a connected part of the blocks, with a weak pull towards one."""
     near = np.argsort(-centres @ centres.mean(axis=0))[:_BLOCKS_FOR_SCALES]
-    omitted, errors = (
-        covariances.between(centres[near], centres[near], unit) for unit in ((1.0, 0.0), (0.0, 1.0))
+    parts = np.stack(
+        [covariances.between(centres[near], centres[near], unit) for unit in np.eye(3)]
     )
 
     def cost(logarithms: Array) -> float:
-        first, second = np.exp(logarithms)
-        signal = first * omitted + second * errors
-        matrix = _data_covariance(signal, second * _BIAS_VARIANCE, sampling[near])
+        scales = np.exp(logarithms)
+        signal = np.tensordot(scales, parts, 1)
+        matrix = _data_covariance(signal, scales[-1] * _BIAS_VARIANCE, sampling[near])
         try:
             factor = scipy.linalg.cholesky(matrix, lower=True, check_finite=False)
         except np.linalg.LinAlgError:
             return 1e30
         whitened = scipy.linalg.solve_triangular(factor, means[near], lower=True)
-        pull = logarithms @ logarithms / 4
+        pull = logarithms**2 @ [0.1, 0.1, 0.5]
         return float(whitened @ whitened + 2 * np.log(factor.diagonal()).sum() + pull)
 
+    start = np.array([-1.0, -1.0, 0.0])
     best = scipy.optimize.minimize(
         cost,
-        np.zeros(2),
+        start,
         method="Nelder-Mead",
-        bounds=[(-9, 9)] * 2,
-        options={"initial_simplex": [[0, 0], [-2, 0], [0, 1]], "xatol": 0.1, "fatol": 0.2},
+        bounds=[(-9, 9), (-9, 9), (-9, _MOST_ERROR_SCALE)],
+        options={"initial_simplex": start - np.eye(4, 3, -1) * 2, "xatol": 0.3, "fatol": 0.5},
     )
-    return math.exp(best.x[0]), math.exp(best.x[1])
+    return np.exp(best.x)
 
 
 def _block_sizes(nodes: Nodes, side: float) -> tuple[int, int]:
