@@ -37,6 +37,17 @@ class NoiseModel:
 
         return decorrelate(values, block.time, weights, self.variances, self.time_constants)
 
+    def draw(self, block: Block, random: np.random.Generator) -> Array:
+        """Random noise of this kind for the block's records, with its gaps closed up."""
+        values = random.normal(size=len(block)) / np.sqrt(block.weights())
+        for variance, constant in zip(self.variances, self.time_constants, strict=True):
+            step = np.median(np.abs(np.diff(block.time))) if len(block) > 1 else np.nan
+            decay = np.nan_to_num(np.exp(-step / constant))
+            shocks = np.sqrt(variance) * random.normal(size=len(block))
+            shocks[1:] *= np.sqrt(1 - decay**2)
+            values += scipy.signal.lfilter([1], [1, -decay], shocks)
+        return np.sqrt(self.white) * values
+
     def relative_power(self, frequency: Array, step: float) -> Array:
         """The Gauss-Markov part of the spectrum, in units of `white`."""
         return _markov_spectra(frequency, self.time_constants, step) @ self.variances

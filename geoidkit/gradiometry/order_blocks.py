@@ -89,7 +89,7 @@ def _pairs(values: Array) -> Array:
 
 
 def _by_latitude(survey: Survey, _noise: NoiseModel, scale: Array) -> Callable[[int], Array]:
-    """Each band of latitude stands as two records, a standard deviation above and below its mean."""
+    """Each band of latitude stands as two records, a standard deviation above and below it."""
     from .kernels import legendre_of_order
 
     radii = survey.radius + np.array([[-1], [1]]) * survey.radius_spread

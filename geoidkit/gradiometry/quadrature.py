@@ -20,7 +20,7 @@ from .records import NOISE_FLOOR, Block
 MOST_PASSES = 20
 _OVERSAMPLING = 1.435  # degree 250 gets the published 360 × 720 cells
 _MOST_OVERSHOOT = 1.5  # a pass that corrects by over twice the error diverges
-_BRIDGED_CELLS = 8
+_BRIDGED_DEGREES = 25  # of longitude; a little more than lies between successive revolutions
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def _bridged(means: Array) -> Array:
         have, lack = np.flatnonzero(known), np.flatnonzero(~known)
         if have.size and lack.size:
             widths = np.diff(have, prepend=have[-1] - size, append=have[0] + size)
-            lack = lack[widths[np.searchsorted(have, lack)] <= _BRIDGED_CELLS]
+            lack = lack[widths[np.searchsorted(have, lack)] <= size * _BRIDGED_DEGREES / 360]
             row[lack] = np.interp(lack, have, row[have], period=size)
     return filled
 

@@ -46,9 +46,9 @@ class Survey:
 
     def coverage(self, max_degree: int) -> float:
         """The share of the globe with a record in its cell of about half the shortest wave."""
-        held = self.counts > 0
+        held: Array = self.counts > 0
         while len(held) > 1.1 * max_degree:
-            held = held.reshape(len(held) // 2, 2, -1, 2).any(axis=(1, 3))
+            held = held.reshape(len(held) // 2, 2, -1, 2).max(axis=(1, 3))
         area = np.sin(np.pi * (np.arange(len(held)) + 0.5) / len(held))
         return float(np.average(held.mean(axis=1), weights=area))
 

@@ -7,9 +7,11 @@ instructions, which the compiler splits to suit any processor. No index is check
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+
+intrinsic: Any = extending.intrinsic  # its stub does not know that callers omit the first argument
 
 LANES = 8
 _LAYOUT = ir.VectorType(ir.DoubleType(), LANES)

@@ -20,7 +20,7 @@ from ..io.gradients.state import SavedArrays
 from ..io.gradients.workspace import Inputs, Workspace, fingerprint
 from ..registry import installed_plugins
 
-_SPARSE_COVERAGE = 0.93
+_SPARSE_COVERAGE = 0.97
 _COLOURED = 10.0  # the ratio of power between two bands
 
 
@@ -182,7 +182,7 @@ def _problem(records: Records, reference: GravityModel, settings: Settings) -> P
     if (coverage := surveyed.coverage(degree)) < _SPARSE_COVERAGE:
         warn(
             f"At the resolution of degree {degree} the records cover only {coverage:.0%} of the "
-            "globe, so the stated errors are too small. Lower --max-degree, or give more files."
+            "globe, so the model is weak between tracks. Lower --max-degree, or give more files."
         )
     return Problem(
         records=records,
@@ -198,7 +198,8 @@ def _warn_about(solution: Solution, settings: Settings) -> None:
     if not solution.converged and settings.passes is None:
         warn(
             f"The solution has not converged: its last step moved the geoid by "
-            f"{solution.history[-1, 1]:.2g} m. Lower --max-degree, or give more files."
+            f"{solution.history[-1, 1]:.2g} m, and its stated errors are too small. Lower "
+            "--max-degree, or give more files."
         )
     assumes_white = settings.solver == "least-squares" and not settings.whiten
     if solution.converged and assumes_white and solution.residuals.colour > _COLOURED:

@@ -36,7 +36,7 @@ def gradiometry(
     files: Annotated[
         Sequence[PathLike] | PathLike,
         Option(
-            "Files, folders or archives of EGG_TRF_2 (XML or ASCII), tables of Vzz, or .ggc caches.",
+            "Files, folders or archives: EGG_TRF_2 (XML or ASCII), tables of Vzz, or .ggc caches.",
             label="Gradient files",
             reads=("gradients",),
         ),
@@ -123,7 +123,7 @@ def gradiometry(
     state: Annotated[
         PathLike | None,
         Option(
-            "Keep the records and the Kalman state in this folder; later runs add their files to it.",
+            "Keep the records and the Kalman state in this folder; later runs add to them.",
             label="State folder",
             kind="path",
             metavar="FOLDER",

@@ -24,7 +24,8 @@ BY_HAND = """<?xml version="1.0"?>
 <!-- <GG_spatial_Record></GG_spatial_Record> <GG_spatial_Record></GG_spatial_Record> -->
 <g:List count="1"><g:GG_spatial_Record>
   <g:Flags><g:XX>4</g:XX><g:ZZ>1</g:ZZ></g:Flags>
-  <g:Gravity_Gradients unit="1/s2"><g:ZZ> +2.7283D-06 </g:ZZ><g:XX>-1.4e-6</g:XX></g:Gravity_Gradients>
+  <g:Gravity_Gradients unit="1/s2"><g:ZZ> +2.7283D-06 </g:ZZ>
+  <g:XX>-1.4e-6</g:XX></g:Gravity_Gradients>
   <g:Position><g:Lambda>-10.5</g:Lambda><g:Phi unit="deg">+1.25</g:Phi>
   <g:Radius_from_Geocenter>6642400</g:Radius_from_Geocenter></g:Position>
   <g:Time_Information><g:GPS_Time>0941068815.5</g:GPS_Time></g:Time_Information>
@@ -129,18 +130,21 @@ def test_tables_as_people_save_them(flown, tmp_path, read):
     geodetic, height = WGS84.to_geodetic(latitude, radius)
     tzz, plain = vzz - normal_vzz(latitude, radius), (latitude, longitude, radius, vzz)
     named = as_text("lat,lon,r,vzz\n", *plain)
+    si = longitude, latitude, radius / 1e3, vzz / 1e9
+    disturbing = geodetic, longitude, height, 1e3 * tzz
+    ukrainian = as_text("Широта;Довгота;Радіус;Vzz\n", *plain, delimiter=";").replace(".", ",")
     cases = [
-        (as_text("Lon,Lat,Radius (km),Vzz [1/s2]\n", longitude, latitude, radius / 1e3, vzz / 1e9),),
-        (as_text("# A title\n# lat lon h Tzz_mE\n", geodetic, longitude, height, 1e3 * tzz, delimiter=" "),),
+        (as_text("Lon,Lat,Radius (km),Vzz [1/s2]\n", *si),),
+        (as_text("# A title\n# lat lon h Tzz_mE\n", *disturbing, delimiter=" "),),
         (as_text("", *plain, delimiter="\t"),),
         (as_text("", flown.time, *plain, flown.sigma, delimiter=" "),),
         (as_text("a,b,c,d,e\n", vzz, vzz, radius, longitude, latitude), "-,vzz,radius,lon,lat"),
         (as_text("lat,lon,r,vxx,mine\n", *plain[:3], -vzz / 2, vzz), "vzz=mine"),
-        (as_text("Широта;Довгота;Радіус;Vzz\n", *plain, delimiter=";").replace(".", ",").encode("cp1251"),),
+        (ukrainian.encode("cp1251"),),
         (named.encode("utf-16"),),
         (named.encode("utf-8-sig"),),
         ("".join(f"GOCE,{line}\n" for line in named.splitlines()).replace("GOCE", "mission", 1),),
-    ]  # fmt: skip
+    ]
     for content, *columns in cases:
         (tmp_path / "t.csv").write_bytes(
             content if isinstance(content, bytes) else content.encode()

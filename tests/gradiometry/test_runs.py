@@ -244,7 +244,7 @@ def test_the_cache_of_version_1_opens_and_a_newer_one_is_refused(tmp_path):
     assert 0.1 < block.tzz.std() < 0.4
     newer = tmp_path / "newer.ggc"
     newer.write_bytes(fixture.read_bytes().replace(b"GGC\x01", b"GGC\x02", 1))
-    with pytest.raises(geoidkit.InputError, match="version 2.*Update"):
+    with pytest.raises(geoidkit.InputError, match=r"version 2.*Update"):
         Cache.open("newer", newer)
 
 
@@ -253,7 +253,7 @@ def test_the_state_of_version_1_takes_new_files_and_a_newer_one_is_refused(run, 
     assert state.load_state(saved / "kalman.npz")[1]["filter_weights"].sum() == 48
     assert run(weeks, state=saved).summary["records_read"] == 43200 + 48
     state.save_state(saved / "files.npz", {"version": 2}, {})
-    with pytest.raises(geoidkit.InputError, match="version 2.*Update"):
+    with pytest.raises(geoidkit.InputError, match=r"version 2.*Update"):
         run(weeks, state=saved)
     np.savez(saved / "files.npz", header=np.array([{"version": 1}], object))
     with pytest.raises(geoidkit.InputError, match="damaged"):

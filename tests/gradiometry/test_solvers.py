@@ -143,8 +143,14 @@ def test_the_model_takes_the_records_tide_system(fly, solve, truth):
     assert back.cosine[2, 0] == pytest.approx(truth.cosine[2, 0], abs=2e-11)
 
 
+def test_holes_between_the_tracks_show_in_the_stated_errors(fly, solve, errors, truth):
+    file = fly("holes.ggc", days=6, interval=30, noise=3, model=truth.to_degree(40))
+    result = solve(file, max_degree=40)
+    assert result.summary["converged"] and 1 / 1.5 < errors(result.data).ratio < 1.5
+
+
 def test_too_few_tracks_are_called_out(fly, solve):
-    result = solve(fly("short.ggc", days=1, noise=10))
+    result = solve(fly("short.ggc", days=1, noise=10), max_degree=30)
     assert "cover only" in result.warnings[0]
     assert np.abs(result.data.minus_normal(geoidkit.WGS84).cosine).max() < 1e-5
     with pytest.raises(geoidkit.InputError, match="only 144 records"):

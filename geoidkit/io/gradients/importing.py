@@ -82,7 +82,7 @@ def write_stream(stream: GradientStream, path: Path, count: int) -> None:
 
 
 def _blocks(name: str, batches: Iterable[Gradients], part: Part) -> Iterator[Block]:
-    """Blocks of one size however the reader cut its batches; the last takes in a short remainder."""
+    """Blocks of one size however the batches were cut; the last takes in a short remainder."""
     pending: list[Block] = []
     faults: Counter[str] = Counter()
     for batch in batches:
@@ -130,7 +130,7 @@ def _plausible(batch: Gradients, faults: Counter[str]) -> Block:
         ),
     }
     for fault, passed in checks.items():
-        faults[fault] += np.count_nonzero(usable & ~passed & (flag <= _GOOD_FLAG))
+        faults[fault] += int(np.count_nonzero(usable & ~passed & (flag <= _GOOD_FLAG)))
         usable &= passed
     kept = slice(None) if usable.all() else usable
     time = np.nan if batch.time is None else batch.time[kept]

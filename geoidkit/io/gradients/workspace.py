@@ -39,7 +39,7 @@ class Inputs:
 
 @dataclass(frozen=True)
 class Workspace:
-    """`folder` has the state and `store` the caches. One that `remembers` keeps every file given."""
+    """`folder` has the state and `store` the caches. One that `remembers` keeps every file."""
 
     folder: Path
     store: Path

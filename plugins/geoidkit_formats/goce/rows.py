@@ -72,7 +72,7 @@ def _all_at_once(chunk: bytes, layout: Layout, columns: Sequence[int]) -> Array:
         raise ValueError("perhaps no rows at all")
     # Fields that are not wanted are counted but not converted, which is the slow part.
     kinds = [(f"f{i}", float if i in columns else "S1") for i in range(layout.width)]
-    delimiter = layout.delimiter and layout.delimiter.decode()
+    delimiter = layout.delimiter.decode() if layout.delimiter else None
     rows = np.loadtxt(io.BytesIO(chunk), kinds, delimiter=delimiter, ndmin=1, encoding="latin-1")
     return np.column_stack([rows[f"f{i}"] for i in columns])
 

@@ -3,12 +3,12 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 from xml.sax.saxutils import escape
 
 import numpy as np
 
-from geoidkit import EOTVOS, Array, GradientStream, Writer
+from geoidkit import EOTVOS, GradientStream, Writer
 
 from .xml import RECORD
 
@@ -18,14 +18,14 @@ _GRADIENT, _SIGMA, _FLAG = "%.12e", "%.4e", "%d"
 _ROWS_AT_ONCE = 4096
 
 
-def _write_rows(file: TextIO, template: str, columns: list[Array]) -> None:
+def _write_rows(file: TextIO, template: str, columns: list[Any]) -> None:
     table = np.column_stack(columns)
     for first in range(0, len(table), _ROWS_AT_ONCE):
         rows = table[first : first + _ROWS_AT_ONCE]
         file.write(template * len(rows) % tuple(rows.ravel().tolist()))
 
 
-def _egg_columns(stream: GradientStream) -> Iterator[list]:
+def _egg_columns(stream: GradientStream) -> Iterator[list[Any]]:
     """The product's 22 columns, with gradients in s⁻². All components share a sigma and a flag."""
     for batch in stream.batches(True):
         assert batch.sigma is not None
@@ -113,7 +113,7 @@ class TableWriter(Writer):
         with path.open("w", encoding="ascii", newline="\n") as file:
             file.write("time,lat,lon,radius,vzz,sigma,flag\n")
             for batch in data.batches(False):
-                columns: list = [batch.time, batch.latitude, batch.longitude, batch.radius]
+                columns = [batch.time, batch.latitude, batch.longitude, batch.radius]
                 _write_rows(file, template, [*columns, batch.vzz, batch.sigma, batch.flag])
         sidecar = {
             "format": "geoidkit-table",
