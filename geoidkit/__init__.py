@@ -9,25 +9,24 @@ from typing import Any
 from ._version import __version__ as __version__
 
 
-def _exports() -> dict[str, tuple[str, str]]:
-    """The module and own name of each export, from the stub file that type checkers also read."""
+def _exports() -> dict[str, str]:
+    """Name and module of each export, from the stub file that type checkers also read."""
     import ast
     from pathlib import Path
 
     stub = ast.parse(Path(__file__).with_suffix(".pyi").read_bytes())
     imports = [node for node in stub.body if isinstance(node, ast.ImportFrom)]
-    return {a.asname or a.name: (f".{node.module}", a.name) for node in imports for a in node.names}
+    return {alias.name: f".{node.module}" for node in imports for alias in node.names}
 
 
-_EXPORTS = _exports()
-__all__ = sorted(_EXPORTS)
+_MODULES = _exports()
+__all__ = sorted(_MODULES)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _EXPORTS:
+    if name not in _MODULES:
         raise AttributeError(f"module 'geoidkit' has no attribute {name!r}")
-    module, own_name = _EXPORTS[name]
-    value = globals()[name] = getattr(importlib.import_module(module, __name__), own_name)
+    value = globals()[name] = getattr(importlib.import_module(_MODULES[name], __name__), name)
     return value
 
 

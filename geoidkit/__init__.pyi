@@ -61,6 +61,8 @@ from .io.rasters import read_grid as read_grid
 from .io.tables import read_points as read_points
 from .io.text import read_text as read_text
 from .io.writing import write as write
+from .tools._aliases import gradiometry_model as gradiometry_model
+from .tools._aliases import marine_chain as marine_chain
 from .tools._description import describe as describe
 from .tools._result import Result as Result
 from .tools.analyze import analyze as analyze

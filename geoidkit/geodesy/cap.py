@@ -69,3 +69,7 @@ class CapModel:
     conventions: Conventions = field(default_factory=Conventions)
     reference: Mapping[str, Any] | None = None
     provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return f"{self.method.upper()} cap model of index {self.max_index}"

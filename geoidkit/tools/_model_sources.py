@@ -90,10 +90,9 @@ class CapSource:
             load_reference(**{**model.reference, **changed})
         )
         own = self._restored.conventions if self._restored else model.conventions
-        name = f"{model.method} cap model of index {model.max_index}"
         self.conventions = replace(
             own,
-            model=f"{name} over {own.model}" if self._restored else name,
+            model=f"{model.name} over {own.model}" if self._restored else model.name,
             model_degree=own.model_degree if self._restored else None,
             simulated=own.simulated or model.conventions.simulated,
         )

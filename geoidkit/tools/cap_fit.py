@@ -182,6 +182,9 @@ def cap_fit(
             conventions=conventions,
         )
     fitted_model, fitted = replace(fit.model, reference=recipe), fit.fitted + removed
+    given = replace(
+        given, conventions=replace(conventions, model=fitted_model.name, model_degree=None)
+    )
     difference = given.values - fitted
     used = np.isfinite(difference)
     summary: dict[str, Any] = {
@@ -257,5 +260,5 @@ def _product(
     nodes = Nodes(
         np.linspace(region.north, region.south, count), np.linspace(region.west, region.east, count)
     )
-    conventions = replace(model.conventions, surface="ellipsoid", height=model.height)
+    conventions = replace(given.conventions, surface="ellipsoid", height=model.height)
     return Grid(nodes, {name: evaluated(nodes, True)}, conventions, units={name: given.unit})

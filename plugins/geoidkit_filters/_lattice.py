@@ -25,12 +25,18 @@ class Lattice:
     @classmethod
     def around(cls, nodes: Nodes, width: float, reach: float) -> "Lattice":
         """Aligned with the nodes, with 10 to 60 cells to a `width`, and `reach` beyond them."""
-        region, wanted = nodes.region.padded(reach), list(nodes.spacing)
-        area = (region.north - region.south) * (region.east - region.west)
+        region = nodes.region.padded(reach)
+        widest = math.cos(math.radians(max(region.south, -region.north, 0)))  # of a degree east
+        area = (region.north - region.south) * (region.east - region.west) * widest
         finest = max(width / 10, math.sqrt(area / _MOST_REFINED_CELLS))
-        for axis, step in enumerate(wanted):
-            wanted[axis] = step / math.ceil(step / finest) * max(1, math.floor(width / 30 / step))
-        row_step, column_step = wanted
+
+        def adapted(step: float) -> float:
+            return step / math.ceil(step / finest) * max(1, math.floor(width / 30 / step))
+
+        row_step, column_step = (
+            adapted(nodes.spacing[0]),
+            adapted(nodes.spacing[1] * widest) / widest,
+        )
         north = nodes.y[0] + row_step * math.floor((region.north - nodes.y[0]) / row_step + 1e-6)
         south = max(min(region.south, nodes.y[-1] - row_step), -90.0)
         rows = math.floor((north - south) / row_step + 1e-6) + 1
