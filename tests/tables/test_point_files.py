@@ -150,6 +150,23 @@ def test_ogrinfo_reads_the_geopackage(tmp_path, program):
     assert points["ellipsoidal-height"].tolist() == [150.5]
 
 
+@pytest.mark.parametrize("share", [0.1, 0.7, 0.99])
+@pytest.mark.parametrize("name", ["a.csv", "a.gpkg"])
+def test_a_disk_that_fills_leaves_the_earlier_file(tmp_path, name, share):
+    resource = pytest.importorskip("resource")
+    places = np.linspace(0, 80, 5000)
+    points = Points(places, places, None, {"geoid": places})
+    write(points, tmp_path / name)
+    earlier, limits = (tmp_path / name).read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (int(share * len(earlier)), limits[1]))
+    try:
+        with pytest.raises(InputError, match="could not be written"):
+            write(points, tmp_path / name)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert (tmp_path / name).read_bytes() == earlier
+
+
 @pytest.mark.parametrize("extension", ["gpkg", "shp", "geojson", "fgb"])
 def test_layers_in_lambert_93_with_heights_in_their_geometry(tmp_path, program, extension):
     (tmp_path / "a.csv").write_text("x,y,z,FAA\n3.25,45.5,812.5,-7.25\n")

@@ -59,7 +59,7 @@ def find_layout(rows: list[list[str]], *, delimited: bool) -> Layout | None:
         header, start = rows[first - 1], first
     else:
         return Layout(None, first, numeric)
-    if delimited:
+    if delimited or not body:
         width = max(len(header), usual)
     numeric = (numeric + [False] * width)[:width]
     return Layout(header, start, numeric)

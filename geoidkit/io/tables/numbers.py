@@ -64,6 +64,7 @@ def parse_number(text: str, mark: str | None = None) -> float | None:
     return value if math.isfinite(value) else None
 
 
+@np.errstate(over="ignore")
 def plain_numbers(column: Array, mark: str | None) -> Array | None:
     """The whole column at once, if it holds only plain numbers and empty cells."""
     if column.dtype.kind == "T" and mark == ",":

@@ -50,8 +50,12 @@ class GeoPackageWriter(Writer):
                     "GEOMETRY_NAME": _unused("geom", taken),
                 },
             )
+            written = pyogrio.read_info(str(path))
         except RuntimeError as error:  # how GDAL reports a full disk
-            raise OSError(str(error)) from error
+            raise OSError(str(error)[:200]) from error
+        # The index and the metadata are written on closing, where GDAL reports no failure.
+        if not (written["layer_metadata"] and written["capabilities"]["fast_spatial_filter"]):
+            raise OSError("the GeoPackage could not be finished")
 
 
 def _unused(name: str, taken: set[str]) -> str:
