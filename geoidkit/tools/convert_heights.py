@@ -32,7 +32,7 @@ def convert_heights(
             "Points with their heights in metres.",
             label="Points",
             reads=("points",),
-            roles=("height",),
+            roles=("ellipsoidal-height", "physical-height"),
         ),
     ],
     *,

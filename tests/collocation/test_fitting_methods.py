@@ -1,11 +1,13 @@
 """Closed loops for collocation and the equivalent sources. All data here are simulated."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from collocation.buried_masses import Area, BuriedMasses, rms
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from collocation.buried_masses import Area, BuriedMasses, rms
 from geoidkit import (
     WGS84,
     GravityModel,
@@ -13,6 +15,7 @@ from geoidkit import (
     Observations,
     ResidualField,
     Targets,
+    geoid,
     read_model,
 )
 from geoidkit.harmonics.reference import Reference
@@ -98,7 +101,8 @@ def test_deflections_and_heights_fill_a_gap_in_gravity():
     assert max(relative_errors(masses, mixed, targets)) < 0.2
     for quantity in ALL:
         errors = masses.errors(mixed, targets, quantity)[0]
-        assert 0.6 < rms(errors / mixed.values[f"{quantity}-error"]) < 1.5
+        least = 0.4 if quantity == HEIGHT else 0.6  # the error of ζ is mostly one constant
+        assert least < rms(errors / mixed.values[f"{quantity}-error"]) < 1.5
 
 
 def test_sigmas_keep_bad_stations_from_spoiling_good_ones():
@@ -209,3 +213,48 @@ def test_closed_forms_match_the_spectrum():
     by_fft = np.column_stack([field_of(unit, field_of.sources) for unit in np.eye(60)[:9]])
     deviation = np.sqrt(np.diag(closed))
     assert np.abs((by_fft - closed[:, :9]) / np.outer(deviation, deviation[:9])).max() < 3e-3
+
+
+def test_a_noisy_corner_is_found_and_does_not_spoil_the_rest():
+    random = np.random.default_rng(10)
+    masses = BuriedMasses(FRANCE, random, count=100)
+    latitude, longitude, height = place = FRANCE.scatter(random, 5000)
+    corner = (latitude < 44.3) & (longitude > 4)
+    values = masses(GRAVITY, *place) + random.normal(0, np.where(corner, 8.0, 0.3))
+    targets = Targets(*FRANCE.scatter(random, 400))
+    observed = Observations(GRAVITY, latitude, longitude, height, values)
+    prediction = predict("collocation", [observed], targets, [GRAVITY])
+    noisy = (targets.latitude < 44.2) & (targets.longitude > 4.1)
+    calm = (targets.latitude > 44.5) | (targets.longitude < 3.7)
+    stated = prediction.values[f"{GRAVITY}-error"]
+    assert np.median(stated[noisy]) > 3 * np.median(stated[calm])
+    assert rms(masses.errors(prediction, targets, GRAVITY)[0][calm]) < 0.35
+
+
+@pytest.mark.filterwarnings("ignore::geoidkit.GeoidkitWarning")
+def test_the_methods_agree_with_stokes_in_new_mexico(data):
+    options = {
+        "dem": data / "new_mexico/nmdtm5",
+        "model": read_model(data / "models/TIM_R6.gfc.xz"),
+        "region": "-107.5/-105.5/32/34.5",
+        "spacing": "2m",
+    }
+    stokes, *others = (
+        geoid(data / "new_mexico/nmfa", method=method, **options).data.values
+        for method in ("fft-1d", *METHODS)
+    )
+    assert all(0 < rms(heights - stokes) < 0.015 for heights in others)
+
+
+def test_the_datum_of_deflections_and_levelling_is_estimated():
+    random = np.random.default_rng(11)
+    masses = BuriedMasses(FRANCE, random, count=100)
+    observations = [masses.observe(GRAVITY, FRANCE.scatter(random, 1200), random, 1.0)]
+    for quantity, count, noise, offset in ((EAST, 150, 0.3, -1.7), (HEIGHT, 20, 0.01, 0.5)):
+        exact = masses.observe(quantity, FRANCE.scatter(random, count, part=0.4), random, noise)
+        observations.append(replace(exact, values=exact.values + offset))
+    targets = Targets(*FRANCE.scatter(random, 200, part=0.7))
+    prediction = predict("collocation", observations, targets, [HEIGHT])
+    offsets = [each["offset"] for each in prediction.summary["noise"][1:]]
+    assert offsets == pytest.approx([-1.7, 0.5], rel=0.08)
+    assert masses.errors(prediction, targets, HEIGHT)[0].std() < 0.02

@@ -91,8 +91,7 @@ def fit_variances(
     sites = samples.sites[groups].above(floor)
     signal = np.stack([component.within(sites) for component in components])
     values, origin = samples.values[groups], samples.origin
-    power = np.bincount(origin, samples.values**2) / np.bincount(origin)
-    power = np.maximum(power, 1e-12)
+    power, offsets = samples.power, samples.offset_covariance(origin[groups])
     stated = np.bincount(origin, samples.variance) > 0
     fixed = np.maximum(samples.variance, _LEAST_NOISE * power[origin])
     member = (origin[groups] == np.arange(power.size)[:, None, None]) * power[origin[groups]]
@@ -103,7 +102,7 @@ def fit_variances(
     def cost(logarithms: Array) -> tuple[float, Array]:
         weights = np.exp(logarithms)
         diagonal = fixed[groups] + np.tensordot(weights[count:], noise, 1)
-        total, slope = _misfit(np.tensordot(weights[:count], signal, 1), diagonal, values)
+        total, slope = _misfit(np.tensordot(weights[:count], signal, 1) + offsets, diagonal, values)
         of_noise = np.tensordot(noise, np.einsum("gii->gi", slope), 2)
         gradient = weights * np.concatenate([np.tensordot(signal, slope, 3), of_noise])
         steps = np.diff(logarithms[:count]) / _OCTAVE_LOG_SPREAD

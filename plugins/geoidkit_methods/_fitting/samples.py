@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -74,6 +75,31 @@ class Samples:
     @property
     def extent(self) -> float:
         return max(float(np.ptp(self.sites.x)), float(np.ptp(self.sites.y)), self.spacing)
+
+    @cached_property
+    def power(self) -> Array:
+        """Each set's mean square."""
+        return np.maximum(
+            np.bincount(self.origin, self.values**2) / np.bincount(self.origin), 1e-12
+        )
+
+    @property
+    def offset_variance(self) -> Array:
+        """The prior for each set's constant offset.
+
+        Levelling and astronomy have datums of their own, which gravity can tell from the field.
+        """
+        is_gravity = np.array(self.quantities) == "gravity-anomaly"
+        return 10 * self.power * (~is_gravity & is_gravity.any())
+
+    def offset_covariance(self, origin: Array) -> Array:
+        """What the offsets add to the matrix of each row of `origin`."""
+        same = origin[..., :, None] == origin[..., None, :]
+        return same * self.offset_variance[origin][..., None]
+
+    def offsets(self, weights: Array) -> Array:
+        """Each set's offset under these weights."""
+        return self.offset_variance * np.bincount(self.origin, weights)
 
     def above(self, floor: float) -> "Samples":
         return replace(self, sites=self.sites.above(floor))

@@ -5,6 +5,7 @@ between a few levels. Each range of wavelengths has its own sheet, coarser and w
 last, so that the padding stays small and nothing wraps round.
 """
 
+import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -126,12 +127,18 @@ class Convolution:
     def __init__(
         self, sheets: list[Sheet], sources: Sites, spectrum: Callable[[Array], Array]
     ) -> None:
-        self._sheets = sheets
+        self.sheets = sheets
         self._filters = [sheet.share * spectrum(sheet.wavenumber) for sheet in sheets]
         self.sources = self.stencils(sources)
 
+    def filtered(self, gain: Callable[[Array], Array]) -> "Convolution":
+        other = copy.copy(self)
+        pairs = zip(self._filters, self.sheets, strict=True)
+        other._filters = [own * gain(sheet.wavenumber) for own, sheet in pairs]
+        return other
+
     def stencils(self, sites: Sites) -> list[Stencil]:
-        return [Stencil(sheet, sites) for sheet in self._sheets]
+        return [Stencil(sheet, sites) for sheet in self.sheets]
 
     def __call__(self, weights: Array, at: list[Stencil]) -> Array:
         return self._between(self.sources, weights, at)

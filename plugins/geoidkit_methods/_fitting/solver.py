@@ -1,6 +1,7 @@
 """Conjugate gradients for (C + N) w = y, with a sparse inverse of C + N to guide them."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,25 +11,70 @@ from geoidkit import Array, map_in_threads, report_progress, stage, warn
 
 from . import kernels
 from .likelihood import Fit
-from .samples import Samples
+from .samples import Samples, number_cells
 
 _NEIGHBOURS = 24
 _BLOCK = 20_000
 _REDUCTION = 1e-8  # of the squared misfit of the equations
-_TOLERABLE_REDUCTION = 1e-5
-_MOST_ITERATIONS = 600
+_ROUGH_REDUCTION, _TOLERABLE_REDUCTION = 1e-3, 1e-5
+_MOST_ITERATIONS = 400
+_PATCH = 5  # spacings of the data
 
 
-def solve(signal: Callable[[Array], Array], samples: Samples, fit: Fit) -> tuple[Array, int]:
-    """The weights w and the number of iterations; `signal` multiplies by C."""
-    with stage(0.0, 0.3):
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The weights w, the `fit` with the noise as it was finally taken, and the work done."""
+
+    weights: Array
+    fit: Fit
+    iterations: int
+
+
+def solve(signal: Callable[[Array], Array], samples: Samples, fit: Fit) -> Solution:
+    """Solve, and solve again with more noise where the data could not be fitted.
+
+    `signal` multiplies by C. Real data are noisier in some places, such as mountains. Held to
+    the usual noise there, the fit would call on a wild field outside the data to explain them.
+    """
+    with stage(0.0, 0.2):
         whitening = _whitening(samples, fit)
+    with stage(0.2, 0.5):
+        weights, first = _iterate(signal, samples, fit.noise, whitening, None, _ROUGH_REDUCTION)
+    with stage(0.5, 0.7):
+        if (excess := _excess_noise(samples, fit.noise * weights**2)).max() > 1:
+            fit, weights = replace(fit, noise=fit.noise * excess), weights / excess
+            del whitening
+            whitening = _whitening(samples, fit)
+    with stage(0.7, 1.0):
+        weights, second = _iterate(signal, samples, fit.noise, whitening, weights, _REDUCTION)
+    return Solution(weights, fit, first + second)
+
+
+def _excess_noise(samples: Samples, misfits: Array) -> Array:
+    """The mean squared misfit of each patch, in units of the noise, where it is plainly over 1."""
+    patch = number_cells(samples.sites, samples.origin, _PATCH * samples.spacing)
+    count = np.bincount(patch)
+    mean = np.bincount(patch, misfits) / count
+    return np.where(mean > 1 + 5 * np.sqrt(2 / count), mean, 1.0)[patch]
+
+
+def _iterate(
+    signal: Callable[[Array], Array],
+    samples: Samples,
+    noise: Array,
+    whitening: Any,
+    start: Array | None,
+    reduction: float,
+) -> tuple[Array, int]:
     weights, residual = np.zeros_like(samples.values), samples.values.copy()
+    first = float(np.sum((whitening @ residual) ** 2))
+    if start is not None:
+        weights += start
+        residual -= signal(weights) + noise * weights
     direction = whitening.T @ (whitening @ residual)
-    first = misfit = float(residual @ direction)
-    iterations, done = 0, 0.0
-    while misfit > _REDUCTION * first and iterations < _MOST_ITERATIONS:
-        image = signal(direction) + fit.noise * direction
+    misfit, iterations, done = float(residual @ direction), 0, 0.0
+    while misfit > reduction * first and iterations < _MOST_ITERATIONS:
+        image = signal(direction) + noise * direction
         step = misfit / (direction @ image)
         weights += step * direction
         residual -= step * image
@@ -36,9 +82,9 @@ def solve(signal: Callable[[Array], Array], samples: Samples, fit: Fit) -> tuple
         previous, misfit = misfit, float(residual @ guided)
         direction = guided + misfit / previous * direction
         iterations += 1
-        done = max(done, np.log(misfit / first + 1e-300) / np.log(_REDUCTION))
-        report_progress(0.3 + 0.7 * done)
-    if misfit > _TOLERABLE_REDUCTION * first:
+        done = max(done, np.log(misfit / first + 1e-300) / np.log(reduction))
+        report_progress(done)
+    if start is not None and misfit > _TOLERABLE_REDUCTION * first:
         warn(
             f"The fit had not converged after {iterations} iterations. Look for data sets that "
             "contradict each other, or give them larger sigmas."

@@ -26,6 +26,7 @@ class _Tree:
     """Samples, then ever larger blocks of them. A block's members are `members[first:last]`."""
 
     sites: Sites
+    origin: Array
     noise: Array
     size: Array
     first: Array
@@ -61,6 +62,8 @@ def error_variances(samples: Samples, fit: Fit, targets: list[Sites]) -> Array:
         inside, seen = tile
         data = tree.sites[seen]
         matrix = covariance.within(data[None])[0]
+        if samples.offset_variance.any():
+            matrix += samples.offset_covariance(tree.origin[seen])
         diagonal = np.einsum("ii->i", matrix)
         diagonal += tree.noise[seen] + 1e-11 * diagonal
         lower = np.linalg.cholesky(matrix)
@@ -97,9 +100,9 @@ def _tiles(
 
 def _build_tree(samples: Samples, noise: Array) -> _Tree:
     sites, origin, size = samples.sites, samples.origin, samples.spacing
-    spread = np.zeros(len(sites))  # the mean square distance from the centre
+    spread: Array = np.zeros(len(sites))  # the mean square distance from the centre
     nothing = np.zeros(len(sites), int)
-    levels = [(sites, noise, spread, nothing, nothing)]
+    levels = [(sites, origin, noise, spread, nothing, nothing)]
     members, start = [nothing[:0]], 0
     while len(samples.sites) > _EXACT_UP_TO and len(sites) > 16 * len(samples.quantities):
         size *= 2
@@ -112,14 +115,14 @@ def _build_tree(samples: Samples, noise: Array) -> _Tree:
         counts, by_block = np.bincount(block), np.argsort(block, kind="stable")
         last = start + np.cumsum(counts)
         raised = replace(merged, z=merged.z + np.sqrt(spread))
-        levels.append((raised, merged_noise, np.full(len(merged), size), last - counts, last))
-        members.append(start + by_block)
         origin = origin[by_block[last - start - 1]]
+        levels.append(
+            (raised, origin, merged_noise, np.full(len(merged), size), last - counts, last)
+        )
+        members.append(start + by_block)
         start += len(sites)
         sites, noise = merged, merged_noise
-    parts = list(zip(*levels, strict=True))
-    noise, sizes, first, last = map(np.concatenate, parts[1:])
-    roots = start + np.arange(len(sites))
-    return _Tree(
-        Sites.joined(list(parts[0])), noise, sizes, first, last, np.concatenate(members), roots
-    )
+    all_sites, *columns = zip(*levels, strict=True)
+    origin, noise, sizes, first, last = map(np.concatenate, columns)
+    roots, joined = start + np.arange(len(sites)), Sites.joined(list(all_sites))
+    return _Tree(joined, origin, noise, sizes, first, last, np.concatenate(members), roots)

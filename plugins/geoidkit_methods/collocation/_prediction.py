@@ -7,6 +7,7 @@ import numpy as np
 from geoidkit import Prediction, ResidualField, Targets, stage
 
 from .._fitting.covariance import DEPTH_PER_WAVELENGTH, Covariance
+from .._fitting.evaluation import evaluate
 from .._fitting.likelihood import Fit, draw_groups, fit_on_best_floor, fit_variances
 from .._fitting.plane import RADIUS
 from .._fitting.samples import Samples
@@ -33,25 +34,33 @@ def collocate(field: ResidualField, quantities: Sequence[str], targets: Targets)
         cell = wavelengths[_first_band_above_noise(samples, fit)] / _CELLS_PER_WAVELENGTH
         sheets = lay_sheets(samples.sites, cell, wavelengths[-1])
         field_of = Convolution(sheets, samples.sites, fit.covariance.spectrum)
-        weights, iterations = solve(lambda w: field_of(w, field_of.sources), samples, fit)
+        solution = solve(
+            lambda w: field_of(w, field_of.sources) + samples.offsets(w)[samples.origin],
+            samples,
+            fit,
+        )
+        weights, fit = solution.weights, solution.fit
     placed = {name: samples.place_targets(name, targets, fit.floor) for name in quantities}
-    shape, values = np.shape(targets.latitude), {}
-    for name, (sites, factor) in placed.items():
-        values[name] = (factor * field_of(weights, field_of.stencils(sites))).reshape(shape)
+    values = evaluate(field_of, weights, placed, field, samples.plane)
     with stage(0.55, 1.0, "Estimating the errors"):
         variances = error_variances(samples, fit, [sites for sites, _ in placed.values()])
     for (name, (_, factor)), variance in zip(placed.items(), variances, strict=True):
-        values[f"{name}-error"] = (factor * np.sqrt(variance)).reshape(shape)
+        values[f"{name}-error"] = factor * np.sqrt(variance)
+    sets = fit.noise_by_set(samples)
+    for index in np.flatnonzero(samples.offset_variance):
+        sets[index]["offset"] = float(samples.offsets(weights)[index] * samples.units[index])
     summary = {
         "values_fitted": len(samples.sites),
         "data_spacing_km": samples.spacing,
         "signal_mgal": float(np.sqrt(fit.covariance.variances.sum())),
         "correlation_length_km": fit.covariance.correlation_length(),
-        "noise": fit.noise_by_set(samples),
+        "noise": sets,
         "harmonic_above_m": 1000 * fit.floor,
-        "iterations": iterations,
+        "iterations": solution.iterations,
     }
-    return Prediction(values, summary)
+    return Prediction(
+        {k: v.reshape(np.shape(targets.latitude)) for k, v in values.items()}, summary
+    )
 
 
 def _wavelengths(samples: Samples, field: ResidualField) -> list[float]:

@@ -7,6 +7,7 @@ import numpy as np
 from geoidkit import Array, Prediction, ResidualField, Targets, stage
 
 from .._fitting.covariance import Covariance
+from .._fitting.evaluation import evaluate
 from .._fitting.likelihood import Fit, draw_groups, fit_on_best_floor, fit_variances
 from .._fitting.plane import GRAVITY, RADIUS, Sites
 from .._fitting.samples import Samples, distinct_places, local_spacing
@@ -30,10 +31,8 @@ def predict_with(
     with stage(0.2, 0.95, "Fitting the sources"):
         sheets = lay_sheets(samples.sites, samples.spacing / 2, 2 * samples.extent)
         field_of, strengths, iterations = fitter(samples, sheets, fit, depth)
-    values = {}
-    for name in quantities:
-        sites, factor = samples.place_targets(name, targets, fit.floor)
-        values[name] = factor * field_of(strengths, field_of.stencils(sites))
+    placed = {name: samples.place_targets(name, targets, fit.floor) for name in quantities}
+    values = evaluate(field_of, strengths, placed, field, samples.plane)
     summary = {
         "values_fitted": len(samples.sites),
         "data_spacing_km": samples.spacing,
@@ -72,7 +71,8 @@ def fit_buried_anomalies(samples: Samples, sheets: list[Sheet], fit: Fit, depth:
     They are a sum of Poisson kernels under the stations, so the data see each kernel twice.
     """
     field_of = Convolution(sheets, samples.sites, lambda k: fit.weights[0] * np.exp(-2 * depth * k))
-    return field_of, *solve(lambda weights: field_of(weights, field_of.sources), samples, fit)
+    solution = solve(lambda weights: field_of(weights, field_of.sources), samples, fit)
+    return field_of, solution.weights, solution.iterations
 
 
 def fit_point_masses(samples: Samples, sheets: list[Sheet], fit: Fit, depth: float) -> Sources:
@@ -92,8 +92,8 @@ def fit_point_masses(samples: Samples, sheets: list[Sheet], fit: Fit, depth: flo
     def strengths(weights: Array) -> Array:
         return prior * field_of.transposed(weights, stations)
 
-    weights, iterations = solve(lambda w: field_of(strengths(w), stations), samples, fit)
-    return field_of, strengths(weights), iterations
+    solution = solve(lambda w: field_of(strengths(w), stations), samples, fit)
+    return field_of, strengths(solution.weights), solution.iterations
 
 
 def _anomaly_of_a_mass(wavenumber: Array) -> Array:
