@@ -102,7 +102,8 @@ W0 = Annotated[
 Columns = Annotated[
     str | None,
     Option(
-        "The table's columns in order, with - to skip one, where its header does not settle them.",
+        "The table's columns, where its header does not settle them: in order, with - to skip "
+        "one, or singly, as in value=NAME,height=3.",
         metavar="lat,lon,...",
         advanced=True,
     ),

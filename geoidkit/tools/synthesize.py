@@ -138,7 +138,10 @@ def synthesize(
         summary: dict[str, Any] = {"rows": places.shape[0], "columns": places.shape[1]}
     else:
         data = replace(places, columns=values, conventions=conventions)
-        summary = {"points": len(places)}
+        summary = {
+            "points": len(places),
+            "rows_incomplete": places.provenance.get("rows_incomplete", 0),
+        }
     summary["conventions"] = {
         key: str(value) if key == "ellipsoid" else value
         for key, value in vars(conventions).items()
