@@ -20,6 +20,7 @@ _ITERATIONS_PER_PASS = 200
 _REDUCTION_PER_PASS = 1e-3  # further steps would be wasted if the outliers or weights change
 _SIGNAL_VARIANCES = (1e-8, 1e4)  # of the correction, in units of Kaula's rule squared
 _UNEVEN = 0.2  # below this eigenvalue, the order blocks understate some errors by over twice
+_SIGNIFICANT = 3.0  # standard errors
 _ERROR_SAMPLES = 2
 _POOLED = 7  # neighbouring degrees and orders that share a sampled factor
 
@@ -71,12 +72,10 @@ def solve_least_squares(
             residuals = examine_residuals(problem, progress.estimate * scale, progress.resolved)
         if not noise.variances.size:
             noise = residuals.white_model()
-        variances = noise.white * solver.blocks.variances(noise.white / variance)
-        if solver.weakest < _UNEVEN:
-            with stage(0.2, 1.0):
-                variances *= _sampled_factors(solver)
+        with stage(0.2, 1.0):
+            estimate, variances = _with_errors(solver, progress.estimate, noise.white, variance)
     return Solution(
-        correction=progress.estimate * scale,
+        correction=estimate * scale,
         errors=np.sqrt(variances) * scale,
         rejected=solver.equations.rejected,
         history=np.array(progress.history).reshape(-1, 2),
@@ -130,6 +129,27 @@ def _advance(solver: ConjugateGradients, progress: _Progress) -> bool:
     return bool(
         progress.passes > 1 and solver.remaining <= CONVERGED and squared <= (2 * CONVERGED) ** 2
     )
+
+
+def _with_errors(
+    solver: ConjugateGradients, estimate: Array, white: float, signal_variance: float
+) -> tuple[Array, Array]:
+    """The estimate and its variances.
+
+    Across the polar gap a bias looks much like the even zonals, and solving for it weakens them.
+    So one that is not significant is set to zero, and the rest adjusted to that condition.
+    """
+    damping = white / signal_variance
+    variances = white * solver.blocks.variances(damping)
+    if solver.weakest < _UNEVEN:
+        return estimate, variances * _sampled_factors(solver)
+    if abs(estimate[0, 0]) > _SIGNIFICANT * np.sqrt(variances[0, 0]):
+        return estimate, variances
+    bias = np.zeros_like(estimate)
+    bias[0, 0] = 1.0
+    covariances = white * solver.blocks.solve(bias, damping).real
+    share = covariances / covariances[0, 0]
+    return estimate - share * estimate[0, 0], np.maximum(variances - share * covariances, 0.0)
 
 
 def _sampled_factors(solver: ConjugateGradients) -> Array:

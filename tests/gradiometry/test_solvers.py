@@ -73,17 +73,19 @@ def test_it_is_the_weighted_solution_of_the_dense_equations(tmp_path, records_of
         factor = 1e9 * rough.gm / radius**3 * (n + 1) * (n + 2) * (rough.radius / radius) ** n
         rows.append(pyshtools.expand.spharm(8, 90 - latitude, longitude) * factor)
     present = np.abs(rows).sum(axis=0) > 0
+    present[0, 0, 0] = False  # the records have no bias, so degree zero is held
+    reduced = observed - np.array(rows)[:, 0, 0, 0]
     design = np.array(rows)[:, present] / sigma[:, None]
-    dense = np.linalg.lstsq(design, observed / sigma)[0]
+    dense = np.linalg.lstsq(design, reduced / sigma)[0]
     deviation = np.sqrt(np.diag(np.linalg.inv(design.T @ design)))
     found = np.array([rough.cosine, rough.sine])[present]
     stated = np.array([rough.cosine_error, rough.sine_error])[present]
-    assert np.abs((found - dense) / deviation)[1:].max() < 0.2
-    np.testing.assert_allclose(stated[1:], deviation[1:], rtol=0.2)
+    assert np.abs((found - dense) / deviation).max() < 0.2
+    np.testing.assert_allclose(stated, deviation, rtol=0.2)
     # With the truth as the reference, the constraint tightens and beats the free solution.
     known = np.array([truth.cosine[:9, :9], truth.sine[:9, :9]])[present]
     constrained = np.array([model.cosine, model.sine])[present]
-    assert np.linalg.norm(constrained - known) < np.linalg.norm((dense - known)[1:])
+    assert np.linalg.norm(constrained - known) < np.linalg.norm(dense - known)
 
 
 def test_the_kaula_weight_follows_the_data(fly, solve, truth):
