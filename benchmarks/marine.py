@@ -1,4 +1,4 @@
-"""The marine chain on a simulated Black Sea: time, memory, and the FFT beside collocation and GMT."""
+"""Time and memory on a simulated Black Sea, with the FFT beside collocation and GMT."""
 
 import inspect
 import shutil

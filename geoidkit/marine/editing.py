@@ -36,6 +36,15 @@ def find_outliers(tracks: Tracks, threshold: float) -> Array:
     return bad
 
 
+def find_duplicates(tracks: Tracks) -> Array:
+    """Which rows repeat an earlier one exactly. They would pass for repeats without noise."""
+    order = np.lexsort((tracks.values, tracks.longitude, tracks.latitude))
+    columns = (tracks.latitude, tracks.longitude, tracks.values)
+    repeated = np.zeros(len(tracks), bool)
+    repeated[order[1:]] = np.all([np.diff(column[order]) == 0 for column in columns], axis=0)
+    return repeated
+
+
 def _window(tracks: Tracks, size: int) -> Array:
     """The rows around each row, shaped (size, rows) and shifted to stay inside its run."""
     first, last = tracks.runs

@@ -170,7 +170,7 @@ def _conjugate_gradients(
 
     def dot(first: Array, second: Array) -> float:
         # The first and any Nyquist column stand for themselves only; the latter carries no power.
-        return 2 * np.vdot(first, second).real - np.vdot(first[:, 0], second[:, 0]).real
+        return float((2 * np.vdot(first, second) - np.vdot(first[:, 0], second[:, 0])).real)
 
     solution, earlier = start.copy(), start
     residual = right - normal(start)

@@ -170,7 +170,7 @@ def _observations(
 
 
 def _thinned(nodes: Nodes) -> Nodes:
-    return Nodes(*(np.linspace(axis[0], axis[-1], 31) for axis in (nodes.y, nodes.x)))
+    return Nodes(np.linspace(nodes.y[0], nodes.y[-1], 31), np.linspace(nodes.x[0], nodes.x[-1], 31))
 
 
 def _tiles(nodes: Nodes) -> Iterator[tuple[slice, slice, Array]]:

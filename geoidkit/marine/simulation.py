@@ -13,7 +13,7 @@ from .land import Land
 from .tracks import Tracks
 
 _DAY = 86400.0
-_EDDY_SECONDS = 12.0  # about 80 km of track
+_EDDY_SECONDS = 8.0  # the correlation then falls to 1/e in about 100 km
 
 
 @dataclass(frozen=True)
@@ -107,8 +107,8 @@ def measurement_errors(
     biases -= biases[tracks.mission].mean()
     errors = biases[tracks.mission] + random.normal(0, bias / 5, tracks.pass_count)[tracks.passes]
     errors += random.normal(0, noise, count)
-    eddies = scipy.ndimage.gaussian_filter1d(random.normal(size=count), _EDDY_SECONDS / 1.5)
-    errors += variability * eddies * math.sqrt(2 * math.sqrt(math.pi) * _EDDY_SECONDS / 1.5)
+    eddies = scipy.ndimage.gaussian_filter1d(random.normal(size=count), _EDDY_SECONDS)
+    errors += variability * eddies * math.sqrt(2 * math.sqrt(math.pi) * _EDDY_SECONDS)
     spiked = np.flatnonzero(random.random(count) < spikes)
     errors[spiked] += random.choice([-1, 1], spiked.size) * random.uniform(0.3, 3, spiked.size)
     return errors, biases, spiked.size

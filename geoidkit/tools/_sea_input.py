@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,8 +29,10 @@ from ._sea_options import SeaOptions
 
 _HIGHEST_SEA = 130.0  # m; the geoid stays between −107 and 86
 _BYTES_PER_HEIGHT = 600
-_NOT_DATA_SUFFIXES = (".md", ".rst", ".pdf", ".html", ".htm", ".png", ".jpg", ".json", ".xml")
-_NOT_DATA_SUFFIXES += (".md5", ".sha256", ".log", ".prj", ".dbf", ".shx", ".cpg", ".qmd", ".ini")
+_NOT_DATA_SUFFIXES = (
+    *(".md", ".rst", ".pdf", ".html", ".htm", ".png", ".jpg", ".json", ".xml"),
+    *(".md5", ".sha256", ".log", ".prj", ".dbf", ".shx", ".cpg", ".qmd", ".ini"),
+)
 _NOT_DATA_NAMES = ("readme", "read_me", "licen", "copying", "changelog", "manifest", "checksum")
 _ANOMALY_NAMES = ("sla", "ssha")
 
@@ -128,6 +131,7 @@ class HeightReader:
             mission=points.columns.get("mission"),
             passes=points.columns.get("pass"),
             anomalies=re.split(r"[^a-z]", header)[0] in _ANOMALY_NAMES,
+            gridded=_forms_grid(points),
             flagged=int(points.provenance.get("rows_dropped", 0)),
         )
 
@@ -218,6 +222,14 @@ def _require_metres(name: str, height: Array) -> None:
         )
 
 
+def _forms_grid(points: Points) -> bool:
+    """Tracks hardly ever repeat a coordinate; the nodes of a sea fill much of a rectangle."""
+    if {"time", "mission", "pass"} & set(points.columns):
+        return False
+    rows, columns = (np.unique(axis).size for axis in (points.latitude, points.longitude))
+    return min(rows, columns) > 2 and rows * columns < 5 * len(points)
+
+
 def _is_not_data(source: Source) -> bool:
     name = Path(source.name.rpartition(":")[2]).name.lower()
     if source.suffix in _NOT_DATA_SUFFIXES or name.startswith(_NOT_DATA_NAMES):
@@ -229,5 +241,7 @@ def _is_not_data(source: Source) -> bool:
 def _rows(heights: SeaHeights, kept: Array) -> SeaHeights:
     if kept.all():
         return heights
-    columns = {k: v[kept] for k, v in vars(heights).items() if isinstance(v, np.ndarray)}
+    columns: dict[str, Any] = {
+        k: v[kept] for k, v in vars(heights).items() if isinstance(v, np.ndarray)
+    }
     return replace(heights, **columns)

@@ -8,8 +8,10 @@ from ..geodesy.report import Map, Report, Section
 from ._sea_gravity import SeaGravity
 
 _LAST_SATELLITE_ONLY_DEGREE = 330
-_COUNTS = ("files", "heights_read", "flagged", "outside_region", "impossible", "on_land")
-_COUNTS += ("beyond_mean_sea_surface", "outliers", "heights_used", "passes")
+_COUNTS = (
+    *("files", "heights_read", "flagged", "outside_region", "impossible", "on_land"),
+    *("beyond_mean_sea_surface", "duplicates", "outliers", "heights_used", "passes"),
+)
 
 
 def marine_report(solved: SeaGravity, mean_surface: Grid, currents: Grid) -> Report:

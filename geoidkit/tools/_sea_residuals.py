@@ -9,7 +9,7 @@ from ..geodesy.errors import InputError, warn
 from ..geodesy.statistics import robust_deviation, statistics
 from ..harmonics.reference import Reference
 from ..marine.crossovers import adjust
-from ..marine.editing import find_outliers
+from ..marine.editing import find_duplicates, find_outliers
 from ..marine.land import Land
 from ..marine.model_heights import model_heights
 from ..marine.topography import LOWEST_USEFUL_DEGREE
@@ -47,6 +47,9 @@ def above_geoid(tracks: Tracks, reference: Reference) -> Tracks:
 
 
 def cleaned(tracks: Tracks, options: SeaOptions, summary: dict[str, Any]) -> Tracks:
+    if (duplicates := find_duplicates(tracks)).any():
+        summary["duplicates"] = int(duplicates.sum())
+        tracks = tracks.where(~duplicates)
     if options.outlier_threshold:
         outliers = find_outliers(tracks, options.outlier_threshold)
         summary["outliers"] = int(outliers.sum())

@@ -26,8 +26,10 @@ from ._sea_land import filtered_everywhere, land_fill, land_or_no_data, read_lan
 from ._sea_options import SeaOptions
 from ._sea_residuals import above_geoid, at_sea, cleaned
 
-_REFERENCE_OPTIONS = ("model_degree", "epoch", "model_gm", "model_radius", "model_tide_system")
-_REFERENCE_OPTIONS += ("ellipsoid", "tide_system", "zero_degree", "w0")
+_REFERENCE_OPTIONS = (
+    *("model_degree", "epoch", "model_gm", "model_radius", "model_tide_system"),
+    *("ellipsoid", "tide_system", "zero_degree", "w0"),
+)
 _LEAST_MARGIN_KM = 250.0
 _LEAST_LAND_SHARE = 0.005
 
@@ -66,7 +68,7 @@ def solve_topography(arguments: Mapping[str, Any], *, needs_area: bool = False) 
         1.3 * (options.filter_width or topography.default_width(degree, None)), _LEAST_MARGIN_KM
     )
     with stage(0.0, 0.4, "Reading heights"):
-        wanted = nodes and nodes.region.padded(margin / KM_PER_DEGREE)
+        wanted = None if nodes is None else nodes.region.padded(margin / KM_PER_DEGREE)
         files, counts = HeightReader(options, reference.ellipsoid, wanted).read()
         tracks = assemble(files)
     nodes = nodes or _nodes_around(tracks, parse_spacing(options.spacing))

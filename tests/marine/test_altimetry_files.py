@@ -97,6 +97,11 @@ def test_the_change_of_ellipsoid_is_the_one_that_sentinel_6_states(data):
     assert np.abs(WGS84.height_from(TOPEX, latitude.data, 0.0) - stated).max() < 2e-4
 
 
+def test_a_file_given_twice_counts_once(tmp_path):
+    summary = geoidkit.sst([corssh(tmp_path / "a.nc")] * 2, **FLAT).summary
+    assert (summary["duplicates"], summary["heights_used"]) == (50, 50)
+
+
 def test_missions_on_different_ellipsoids_mix(tmp_path):
     on_topex = corssh(tmp_path / "a.nc", 1.706)
     on_wgs84 = corssh(tmp_path / "b.nc", 1.0, LONGITUDE[::-1], ellipsoid="WGS84", mission="b")
