@@ -21,7 +21,7 @@ from ..interfaces.geoid_method import GeoidMethod, Observations, ResidualField, 
 from .covariance import Covariance, estimate_covariance
 from .gridding import grid_heights
 from .land import Land
-from .land_fill import LandFill
+from .land_fill import LandFill, distance_inland, model_share
 from .model_heights import model_heights
 from .patch import Patch
 from .tracks import KM_PER_DEGREE, Tracks, coordinates_of, time_averages
@@ -95,14 +95,16 @@ class Inversion:
         patch = Patch.around(*_thinned(nodes).coordinates(), self._step, _MARGIN_KM)
         tracks = self._tracks_on(patch, nodes)
         covariance = estimate_covariance(tracks) if len(tracks) else None
-        fill = self._fill_on(patch, tracks)
+        inland = distance_inland(patch, self.land(*patch.coordinates()))
+        fill = self._fill_on(patch, inland, tracks)
         found = Solution(np.zeros(patch.shape), np.zeros(patch.shape))
         if covariance is not None:
             found = self._from_heights(patch, tracks, covariance, fill)
-        geoid, anomaly = found.geoid, found.anomaly
+        share = model_share(inland)
+        geoid, anomaly = (1 - share) * found.geoid, (1 - share) * found.anomaly
         if fill is not None:
-            geoid = geoid + fill.share * (fill.geoid - geoid)
-            anomaly = anomaly + fill.share * (patch.inverse_stokes(fill.geoid) - anomaly)
+            geoid += share * fill.geoid
+            anomaly += share * patch.inverse_stokes(fill.geoid)
         at_nodes = patch.indices(*nodes.coordinates())
         geoid, anomaly = (
             scipy.ndimage.map_coordinates(self._low_passed(patch, part), at_nodes, mode="grid-wrap")
@@ -117,15 +119,12 @@ class Inversion:
         inside = (indices > rim) & (indices < np.array(patch.shape)[:, None] - 1 - rim)
         return near.where(inside.all(axis=0))
 
-    def _fill_on(self, patch: Patch, tracks: Tracks) -> LandFill | None:
-        if self.fill is None:
-            return None
-        latitude, longitude = patch.coordinates()
-        if not (land := self.land(latitude, longitude)).any():
+    def _fill_on(self, patch: Patch, inland: Array, tracks: Tracks) -> LandFill | None:
+        if self.fill is None or not inland.any():
             return None
         with stage(0.0, 0.3):
-            model = model_heights(self.fill, "height-anomaly", latitude, longitude)
-        return LandFill.joined(patch, model, land, tracks, self.width)
+            model = model_heights(self.fill, "height-anomaly", *patch.coordinates())
+        return LandFill.joined(patch, model, inland, tracks, self.width)
 
     def _from_heights(
         self, patch: Patch, tracks: Tracks, covariance: Covariance, fill: LandFill | None

@@ -47,17 +47,15 @@ class LandFill:
     """A model's residual geoid on a patch, in metres.
 
     `anchors` marks the nodes near the coast that count as observations, with the error `sigma`.
-    `share` rises from 0 at sea to 1 a little way inland, where the model stands alone.
     """
 
     geoid: Array
     anchors: Array
     sigma: float
-    share: Array
 
     @classmethod
     def joined(
-        cls, patch: Patch, model: Array, land: Array, tracks: Tracks, width: float
+        cls, patch: Patch, model: Array, inland: Array, tracks: Tracks, width: float
     ) -> "LandFill":
         """Tie the model to the heights, whose topography was filtered at `width` km.
 
@@ -76,18 +74,25 @@ class LandFill:
         tie = total / (weight + 0.01 * weight.max() + 1e-12)
         left = misfit - interpolate @ tie.ravel()
         sigma = max(2 * float(np.sqrt(np.mean(left**2))) if left.size else 0.0, _LEAST_SIGMA)
-        inland = (
-            patch.step * scipy.ndimage.distance_transform_edt(land)
-            if not land.all()
-            else np.full(land.shape, np.inf)
-        )
         rows, columns = (
             patch.step * np.minimum(np.arange(n), np.arange(n)[::-1]) for n in patch.shape
         )
         inside = np.outer(_ramp(rows / _RIM_KM), _ramp(columns / _RIM_KM))
         anchors = (inland > patch.step) & (inland < _ANCHORED_KM) & (inside == 1)
         anchors[1::2] = anchors[:, 1::2] = False
-        return cls((model + tie) * inside, anchors, sigma, _ramp(inland / _FADE_KM))
+        return cls((model + tie) * inside, anchors, sigma)
+
+
+def distance_inland(patch: Patch, land: Array) -> Array:
+    """Kilometres from each node to the sea."""
+    if land.all():
+        return np.full(land.shape, np.inf)
+    return patch.step * scipy.ndimage.distance_transform_edt(land)
+
+
+def model_share(inland: Array) -> Array:
+    """From 0 at sea to 1 a little way inland, where the model stands alone."""
+    return _ramp(inland / _FADE_KM)
 
 
 def _ramp(share: Array) -> Array:

@@ -155,5 +155,8 @@ def test_the_demo(cli, tmp_path):
     assert (tmp_path / "black-sea.png").read_bytes().startswith(b"\x89PNG")
     geoid = geoidkit.read_grid(tmp_path / "geoid.tif")
     model = geoidkit.synthesize("geoid", like=geoid).data
-    assert np.std(geoid.values - model.values) < 0.01
+    # At sea it also holds the part of the gyres that is too narrow for the filter.
+    assert np.std(geoid.values - model.values) < 0.02
+    inland = scipy.ndimage.binary_erosion(geoid["model-only"] == 1, iterations=15)
+    assert np.abs(geoid.values - model.values)[inland].max() < 1e-4
     assert all(geoidkit.read_grid(f).conventions.simulated for f in tmp_path.glob("*.tif"))
