@@ -9,7 +9,6 @@ import numpy as np
 
 import geoidkit
 from _harness import main
-from geoidkit.tools.gradiometry import gradiometry
 
 LEAST_SQUARES: dict[str, Any] = {}
 QUADRATURE = {"solver": "quadrature"}
@@ -54,7 +53,9 @@ def run(quick: bool) -> dict[str, Any]:
             made = geoidkit.simulate_goce(days=61, output=file, **flight, **errors).summary
             results[case] = {"records": made["records"], "spikes": made["spikes"]}
             for name, options in solvers.items():
-                result = gradiometry(file, max_degree=degree, model="normal", **options)
+                result = geoidkit.gradiometry_model(
+                    file, max_degree=degree, model="normal", **options
+                )
                 shown = ("passes", "iterations", "converged", "records_rejected")
                 counts = {key: result.summary[key] for key in shown}
                 results[case][name] = geoid_errors(result.data) | counts

@@ -7,10 +7,11 @@ import scipy
 
 from ..geodesy.arrays import Array
 from ..geodesy.progress import stage
+from .constraint import signal_variances
 from .field import kaula
 from .noise import NoiseModel, examine_residuals
 from .normal_equations import ConjugateGradients, Equations
-from .order_blocks import OrderBlocks
+from .order_blocks import InverseBlocks, OrderBlocks
 from .problem import CONVERGED, Checkpoint, Problem, Solution
 from .records import NOISE_FLOOR, Block
 
@@ -18,7 +19,6 @@ MOST_PASSES = 12
 _MOST_ITERATIONS = 600
 _ITERATIONS_PER_PASS = 200
 _REDUCTION_PER_PASS = 1e-3  # further steps would be wasted if the outliers or weights change
-_SIGNAL_VARIANCES = (1e-8, 1e4)  # of the correction, in units of Kaula's rule squared
 _UNEVEN = 0.2  # below this eigenvalue, the order blocks understate some errors by over twice
 _SIGNIFICANT = 3.0  # standard errors
 _ERROR_SAMPLES = 2
@@ -47,18 +47,30 @@ class _Progress:
 def solve_least_squares(
     problem: Problem, checkpoint: Checkpoint, *, whiten: bool = False, passes: int | None = None
 ) -> Solution:
-    """Minimise |A x − l|² in Q⁻¹, plus |x|² in units of Kaula's rule over a variance.
+    """Minimise |A x − l|² in Q⁻¹, plus |x|² in units of Kaula's rule over their variances.
 
-    Each pass judges the outliers, the noise and that variance afresh from the residuals, then
+    Each pass judges the outliers, the noise and those variances afresh from the residuals, then
     solves. It has converged when a pass finds next to nothing to do.
     """
     scale = kaula(problem.max_degree) * problem.free[0]
-    progress, solver = _Progress.resumed(checkpoint, scale.size), None
+    progress, blocks = _Progress.resumed(checkpoint, scale.size), None
     while True:
         start, end = (0.9 - 0.9 * 0.55**number for number in (progress.passes, progress.passes + 1))
         middle, name = (2 * start + end) / 3, f"Pass {progress.passes + 1}"
+        with stage(start, start, f"{name}: residuals"):
+            noise = _noise_of(problem, scale, progress, whiten)
+            if blocks is None or whiten:
+                blocks = OrderBlocks(problem.survey, noise, scale)
         with stage(start, middle, f"{name}: residuals"):
-            solver = _set_up(problem, scale, progress, whiten, solver)
+            equations = Equations(problem, scale, noise, progress.estimate)
+        signal = np.ones(scale.size)
+        if progress.passes:
+            signal = signal_variances(
+                problem, blocks, noise.white, progress.estimate, equations.gradient
+            )
+        solver = ConjugateGradients(
+            equations, blocks.inverse(noise.white / signal), progress.weakest
+        )
         with stage(middle, end, f"{name}: least squares"):
             converged = _advance(solver, progress)
         exhausted = len(progress.history) >= _MOST_ITERATIONS
@@ -66,14 +78,14 @@ def solve_least_squares(
             break
         checkpoint.save(progress.arrays())
     with stage(end, 1.0, "Estimating errors"):
-        noise = solver.equations.noise
-        variance = noise.white / solver.damping
         with stage(0.0, 0.2):
             residuals = examine_residuals(problem, progress.estimate * scale, progress.resolved)
         if not noise.variances.size:
             noise = residuals.white_model()
         with stage(0.2, 1.0):
-            estimate, variances = _with_errors(solver, progress.estimate, noise.white, variance)
+            estimate, variances = _with_errors(
+                solver, progress.estimate, blocks.inverse(noise.white / signal), noise.white
+            )
     return Solution(
         correction=estimate * scale,
         errors=np.sqrt(variances) * scale,
@@ -82,41 +94,23 @@ def solve_least_squares(
         converged=converged,
         residuals=residuals,
         noise=noise,
-        kaula_scale=float(np.sqrt(variance)),
+        kaula_scale=float(np.sqrt(np.median(signal[problem.hold_degree + 1 :]))),
     )
 
 
-def _set_up(
-    problem: Problem,
-    scale: Array,
-    progress: _Progress,
-    whiten: bool,
-    last: ConjugateGradients | None,
-) -> ConjugateGradients:
-    with stage(0.0, 0.1):
-        residuals = examine_residuals(problem, progress.estimate * scale, progress.resolved)
+def _noise_of(problem: Problem, scale: Array, progress: _Progress, whiten: bool) -> NoiseModel:
+    residuals = examine_residuals(problem, progress.estimate * scale, progress.resolved)
     if not progress.passes:  # the residuals are still mostly signal
-        noise = NoiseModel(max(residuals.scatter, NOISE_FLOOR**2))
-    elif whiten and problem.survey.orbit is not None:
-        noise = residuals.coloured_model(problem.survey.orbit, problem.max_degree)
-    else:
-        noise = residuals.white_model()
-    with stage(0.1, 0.2):
-        blocks = last.blocks if last and not whiten else OrderBlocks(problem.survey, noise, scale)
-    with stage(0.2, 1.0):
-        equations = Equations(problem, scale, noise, progress.estimate)
-    variance = 1.0
-    if progress.passes:
-        variance = blocks.signal_variance(
-            progress.estimate, equations.gradient, noise.white, _SIGNAL_VARIANCES
-        )
-    return ConjugateGradients(equations, blocks, noise.white / variance, progress.weakest)
+        return NoiseModel(max(residuals.scatter, NOISE_FLOOR**2))
+    if whiten and problem.survey.orbit is not None:
+        return residuals.coloured_model(problem.survey.orbit, problem.max_degree)
+    return residuals.white_model()
 
 
 def _advance(solver: ConjugateGradients, progress: _Progress) -> bool:
     """Solve one pass's equations, and say whether that has left the solution as it was."""
     equations, moved = solver.equations, np.zeros_like(progress.estimate)
-    right_side = equations.gradient - solver.damping * progress.estimate
+    right_side = equations.gradient - solver.inverse.damping * progress.estimate
     most = min(_ITERATIONS_PER_PASS, _MOST_ITERATIONS - len(progress.history))
     progress.passes += 1
     for step in solver.steps(right_side, CONVERGED, _REDUCTION_PER_PASS, most):
@@ -124,7 +118,8 @@ def _advance(solver: ConjugateGradients, progress: _Progress) -> bool:
         change = equations.problem.geoid_size(step * equations.scale)
         progress.history.append([progress.passes, change])
     progress.estimate = progress.estimate + moved
-    progress.resolved, progress.weakest = solver.blocks.resolved(solver.damping), solver.weakest
+    resolution, progress.weakest = solver.inverse.resolution, solver.weakest
+    progress.resolved = float(2 * resolution.sum() - resolution[0].sum())
     squared = np.vdot(moved, right_side).real / equations.noise.white / equations.problem.unknowns
     return bool(
         progress.passes > 1 and solver.remaining <= CONVERGED and squared <= (2 * CONVERGED) ** 2
@@ -132,22 +127,21 @@ def _advance(solver: ConjugateGradients, progress: _Progress) -> bool:
 
 
 def _with_errors(
-    solver: ConjugateGradients, estimate: Array, white: float, signal_variance: float
+    solver: ConjugateGradients, estimate: Array, inverse: InverseBlocks, white: float
 ) -> tuple[Array, Array]:
     """The estimate and its variances.
 
     Across the polar gap a bias looks much like the even zonals, and solving for it weakens them.
     So one that is not significant is set to zero, and the rest adjusted to that condition.
     """
-    damping = white / signal_variance
-    variances = white * solver.blocks.variances(damping)
+    variances = white * inverse.diagonal
     if solver.weakest < _UNEVEN:
         return estimate, variances * _sampled_factors(solver)
     if abs(estimate[0, 0]) > _SIGNIFICANT * np.sqrt(variances[0, 0]):
         return estimate, variances
     bias = np.zeros_like(estimate)
     bias[0, 0] = 1.0
-    covariances = white * solver.blocks.solve(bias, damping).real
+    covariances = white * inverse.times(bias).real
     share = covariances / covariances[0, 0]
     return estimate - share * estimate[0, 0], np.maximum(variances - share * covariances, 0.0)
 
@@ -166,15 +160,15 @@ def _sampled_factors(solver: ConjugateGradients) -> Array:
             return noise.draw(block, np.random.default_rng([seed, index, 1]))
 
         cosine, sine = np.random.default_rng(sample).normal(size=(2, *problem.free.shape))
-        prior = (cosine + 1j * sine * (parts - 1)) * np.sqrt(solver.damping * noise.white)
+        prior = (cosine + 1j * sine * (parts - 1)) * np.sqrt(solver.inverse.damping * noise.white)
         with stage(sample / _ERROR_SAMPLES, (sample + 1) / _ERROR_SAMPLES):
             with stage(0.0, 0.0):
                 right_side = equations.transposed(drawn) + prior * problem.free
             steps = replace(solver).steps(right_side, 4 * CONVERGED, 0.0, _ITERATIONS_PER_PASS)
             squares += np.abs(sum(steps)) ** 2 / parts / _ERROR_SAMPLES
-    expected = np.where(problem.free, noise.white * solver.blocks.variances(solver.damping), 1.0)
+    expected = np.where(problem.free, noise.white * solver.inverse.diagonal, 1.0)
     total, count = (
         scipy.ndimage.uniform_filter(values, _POOLED, mode="constant")
-        for values in (squares / expected, problem.free.astype(float))
+        for values in (squares / expected * problem.free, problem.free.astype(float))
     )
     return np.maximum(total / np.maximum(count, 0.5 / _POOLED**2), 1.0)

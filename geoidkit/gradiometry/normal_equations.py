@@ -9,7 +9,7 @@ import scipy
 from ..geodesy.arrays import Array
 from ..geodesy.progress import stage
 from .noise import NoiseModel
-from .order_blocks import OrderBlocks
+from .order_blocks import InverseBlocks
 from .problem import Problem, rejection_rows
 from .records import Block
 
@@ -54,7 +54,7 @@ class Equations:
 
 @dataclass
 class ConjugateGradients:
-    """Solves (Aᵀ Q⁻¹ A + damping I) x = b, with the order blocks as the preconditioner.
+    """Solves (Aᵀ Q⁻¹ A + diag(damping)) x = b, with the order blocks as the preconditioner.
 
     `weakest` is the least eigenvalue yet seen of the true matrix over the blocks: near 1 for even
     coverage, and small if there are holes between the tracks. `remaining` is the distance to
@@ -62,26 +62,25 @@ class ConjugateGradients:
     """
 
     equations: Equations
-    blocks: OrderBlocks
-    damping: float
+    inverse: InverseBlocks
     weakest: float = 1.0
     remaining: float = np.inf
 
     def steps(self, right_side: Array, goal: float, reduction: float, most: int) -> Iterator[Array]:
         """Steps toward x, until `remaining` is `goal` or the residual fell by `reduction`."""
         residual = right_side.copy()
-        direction = self.blocks.solve(residual, self.damping)
+        direction = self.inverse.times(residual)
         first = size = np.vdot(residual, direction).real
         one_error = self.equations.noise.white * self.equations.problem.unknowns
         lengths, ratios = [], []
         self.remaining = float(np.sqrt(size / self.weakest / one_error))
         for step in range(most if size > 0 else 0):
             with stage(step / (step + 3), (step + 1) / (step + 4)):
-                product = self.equations.times(direction) + self.damping * direction
+                product = self.equations.times(direction) + self.inverse.damping * direction
             lengths.append(size / np.vdot(direction, product).real)
             yield lengths[-1] * direction
             residual -= lengths[-1] * product
-            preconditioned = self.blocks.solve(residual, self.damping)
+            preconditioned = self.inverse.times(residual)
             previous, size = size, np.vdot(residual, preconditioned).real
             self.weakest = min(self.weakest, _least_eigenvalue(np.array(lengths), np.array(ratios)))
             self.remaining = float(np.sqrt(size / self.weakest / one_error))

@@ -6,6 +6,8 @@ gives the errors.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -18,74 +20,69 @@ from .noise import NoiseModel
 from .survey import Survey
 
 _NODE_RATE = 2 * np.pi / 86400  # rad/s; the Earth under a sun-synchronous orbit
-_DAMPING_STEPS = 200
+_ROUNDING = 1e-14  # added to the diagonal, in proportion, to keep a block positive
 
 
 class OrderBlocks:
-    """For coefficients in units of `scale`, their expected size by degree; 0 holds a degree.
-
-    They are kept as eigenvectors, so that any damping costs nothing.
-    """
+    """For coefficients in units of `scale`, their expected size by degree; 0 holds a degree."""
 
     def __init__(self, survey: Survey, noise: NoiseModel, scale: Array) -> None:
-        self._size = scale.size
-        rows = _along_orbit if noise.variances.size else _by_latitude
-        rows_of = rows(survey, noise, scale)
+        rows_of = (_along_orbit if noise.variances.size else _by_latitude)(survey, noise, scale)
 
-        def decomposed(order: int) -> tuple[Array, Array, Array]:
-            degrees = order + np.flatnonzero(scale[order:])
-            design = rows_of(order)[degrees - order]
-            values, vectors = np.linalg.eigh(design @ design.T * (0.5 if order else 1.0))
-            return degrees, np.maximum(values, 0.0), vectors
+        def block(order: int) -> Array:
+            design = rows_of(order)
+            return design @ design.T * (0.5 if order else 1.0)
 
         with threadpool_limits(1):
-            self._blocks = map_in_threads(decomposed, range(self._size))
-        self._eigenvalues = np.concatenate([values for _, values, _ in self._blocks])
-        self._multiplicity = np.where(
-            np.arange(self._eigenvalues.size) < self._blocks[0][0].size, 1, 2
-        )
+            self._blocks = map_in_threads(block, range(scale.size))
 
-    def solve(self, right_side: Array, damping: float) -> Array:
-        """(N + damping I)⁻¹ times a vector."""
-        solution = np.zeros((self._size, self._size), complex)
-        for order, (degrees, values, vectors) in enumerate(self._blocks):
-            turned = vectors.T @ _pairs(right_side[order, degrees]) / (values + damping)[:, None]
-            solution[order, degrees] = (vectors @ turned).view(complex)[:, 0]
-        return solution
+    def times(self, vector: Array) -> Array:
+        return _by_order(vector, lambda order, pairs: self._blocks[order] @ pairs)
 
-    def variances(self, damping: float) -> Array:
-        """The diagonal of (N + damping I)⁻¹."""
-        diagonal = np.zeros((self._size, self._size))
-        for order, (degrees, values, vectors) in enumerate(self._blocks):
-            diagonal[order, degrees] = vectors**2 @ (1 / (values + damping))
+    def inverse(self, damping: Array) -> "InverseBlocks":
+        """With a constraint on the diagonal, given by degree."""
+
+        def inverse_factor(order: int) -> Array:
+            block = self._blocks[order]
+            factor = np.linalg.cholesky(
+                block + np.diag(damping[order:] + _ROUNDING * block.diagonal())
+            )
+            return scipy.linalg.lapack.dtrtri(factor, lower=True)[0]
+
+        with threadpool_limits(1):
+            return InverseBlocks([inverse_factor(order) for order in range(damping.size)], damping)
+
+
+@dataclass(frozen=True, eq=False)
+class InverseBlocks:
+    """(N + diag(damping))⁻¹, as the inverse of each block's Cholesky factor."""
+
+    factors: list[Array]
+    damping: Array
+
+    def times(self, vector: Array) -> Array:
+        return _by_order(vector, lambda m, pairs: self.factors[m].T @ (self.factors[m] @ pairs))
+
+    @cached_property
+    def diagonal(self) -> Array:
+        diagonal = np.zeros((self.damping.size,) * 2)
+        for order, factor in enumerate(self.factors):
+            diagonal[order, order:] = np.einsum("ij,ij->j", factor, factor)
         return diagonal
 
-    def resolved(self, damping: float) -> float:
-        """How many coefficients the records, and not the constraint, determine."""
-        return float(self._multiplicity @ (self._eigenvalues / (self._eigenvalues + damping)))
-
-    def signal_variance(
-        self, estimate: Array, gradient: Array, white: float, limits: tuple[float, float]
-    ) -> float:
-        """The variance of the coefficients that makes the records most likely.
-
-        This is variance component estimation: the estimate's sum of squares over the number
-        of coefficients resolved, repeated. `gradient` is Aᵀ Q⁻¹ of the residuals of `estimate`.
-        """
-        squares = []
-        for order, (degrees, values, vectors) in enumerate(self._blocks):
-            known, pull = (vectors.T @ _pairs(x[order, degrees]) for x in (estimate, gradient))
-            squares.append(((values[:, None] * known + pull) ** 2).sum(axis=1))
-        right_side, variance = np.concatenate(squares), 1.0
-        for _ in range(_DAMPING_STEPS):
-            damping = white / variance
-            total = (right_side / (self._eigenvalues + damping) ** 2).sum()
-            variance = float(np.clip(total / self.resolved(damping), *limits))
-        return variance
+    @property
+    def resolution(self) -> Array:
+        """The share of each coefficient that the records, and not the constraint, determine."""
+        return np.triu(np.maximum(1 - self.damping * self.diagonal, 0.0))
 
 
-def _pairs(values: Array) -> Array:
-    return values.view(float).reshape(-1, 2)
+def _by_order(vector: Array, apply: Callable[[int, Array], Array]) -> Array:
+    """Apply a real matrix to each order's pairs of C and S."""
+    result = np.zeros(vector.shape, complex)
+    for order, row in enumerate(np.ascontiguousarray(vector)):
+        pairs = row[order:].view(float).reshape(-1, 2)
+        result[order, order:] = np.ascontiguousarray(apply(order, pairs)).view(complex)[:, 0]
+    return result
 
 
 def _by_latitude(survey: Survey, _noise: NoiseModel, scale: Array) -> Callable[[int], Array]:

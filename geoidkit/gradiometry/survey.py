@@ -44,11 +44,16 @@ class Survey:
         """The angular radius of the larger cap without records, in radians."""
         return float(np.pi / 2 - min(self.latitude.max(), -self.latitude.min()))
 
+    def counts_for(self, max_degree: int) -> Array:
+        """The map, in cells of about half this degree's wavelength."""
+        counts = self.counts
+        while len(counts) > 1.1 * max_degree:
+            counts = counts.reshape(len(counts) // 2, 2, -1, 2).sum(axis=(1, 3))
+        return counts
+
     def coverage(self, max_degree: int) -> float:
-        """The share of the globe with a record in its cell of about half the shortest wave."""
-        held: Array = self.counts > 0
-        while len(held) > 1.1 * max_degree:
-            held = held.reshape(len(held) // 2, 2, -1, 2).max(axis=(1, 3))
+        """The share of the globe with a record in its cell of that map."""
+        held = self.counts_for(max_degree) > 0
         area = np.sin(np.pi * (np.arange(len(held)) + 0.5) / len(held))
         return float(np.average(held.mean(axis=1), weights=area))
 

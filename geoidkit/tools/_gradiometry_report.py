@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..geodesy.arrays import Array
+from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Table
 from ..geodesy.ellipsoid import MEAN_RADIUS, WGS84
 from ..geodesy.nodes import Nodes
@@ -113,11 +114,12 @@ def _records(run: Run) -> Section:
 
 
 def _coverage(run: Run) -> Section:
-    counts = run.problem.survey.counts
+    counts = run.problem.survey.counts_for(run.settings.max_degree)
     step = 180 / len(counts)
     centres = step * (np.arange(counts.shape[1]) + 0.5)
     values = np.roll(np.where(counts > 0, counts, np.nan), len(counts), axis=1)
-    grid = Grid(Nodes(90 - centres[: len(counts)], centres - 180), {"records": values})
+    nodes = Nodes(90 - centres[: len(counts)], centres - 180)
+    grid = Grid(nodes, {"records": values}, Conventions(simulated=run.model.simulated))
     return Section("Coverage", [Map(grid, title=f"Records in each cell of {step:.1f}°")])
 
 
@@ -190,6 +192,6 @@ def _maps(run: Run) -> Section:
             synthesize_grid(Reference(one), ["height-anomaly"], nodes)["height-anomaly"]
             for one in (model, cut)
         )
-        change = Grid(nodes, {"residual": new - old}, units={"residual": "m"})
+        change = Grid(nodes, {"residual": new - old}, solved.conventions(), units={"residual": "m"})
         maps.append(Map(change, title=f"Geoid less that of {cut.name}"))
     return Section("Maps", maps)

@@ -9,7 +9,7 @@ from ..geodesy.errors import InputError, warn
 from ..geodesy.model import GravityModel
 from ..geodesy.progress import stage
 from ..geodesy.resources import require_memory, thread_count
-from ..gradiometry.field import disturbing_coefficients, gain, restored
+from ..gradiometry.field import disturbing_coefficients, gain, kaula, restored
 from ..gradiometry.least_squares import solve_least_squares
 from ..gradiometry.problem import Problem, Solution, lacks_high_degrees
 from ..gradiometry.quadrature import solve_by_quadrature
@@ -21,6 +21,7 @@ from ..io.gradients.workspace import Inputs, Workspace, fingerprint
 from ..registry import installed_plugins
 
 _SPARSE_COVERAGE = 0.97
+_DROWNED = 5.0  # errors, as a multiple of Kaula's rule
 _COLOURED = 10.0  # the ratio of power between two bands
 
 
@@ -77,7 +78,7 @@ def parse_flags(text: str) -> tuple[int, ...]:
 def check_memory(settings: Settings) -> None:
     size, lanes = settings.max_degree + 1, lane_count(thread_count())
     grids = (lanes + 2) * 8 * 8 * 6 * size**2  # of up to six radial terms
-    blocks = (2 if settings.whiten else 1) * 8 * size**3 / 3
+    blocks = (4 if settings.whiten else 3) * 8 * size**3 / 3
     require_memory(
         2e8 + 4e7 * lanes + grids + blocks * (settings.solver == "least-squares"),
         f"A model to degree {settings.max_degree}",
@@ -200,6 +201,12 @@ def _warn_about(solution: Solution, settings: Settings) -> None:
             f"The solution has not converged: its last step moved the geoid by "
             f"{solution.history[-1, 1]:.2g} m, and its stated errors are too small. Lower "
             "--max-degree, or give more files."
+        )
+    drowned = np.median(solution.errors[:, -1]) > _DROWNED * kaula(settings.max_degree)[-1]
+    if settings.solver == "quadrature" and drowned:
+        warn(
+            "The highest degrees are mostly noise, which quadrature does not damp. Lower "
+            "--max-degree, or use least squares."
         )
     assumes_white = settings.solver == "least-squares" and not settings.whiten
     if solution.converged and assumes_white and solution.residuals.colour > _COLOURED:

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import geoidkit
-from geoidkit.tools.gradiometry import gradiometry
 
 
 @pytest.fixture(scope="session")
@@ -26,7 +25,7 @@ def fly(tmp_path_factory, truth):
 
 @pytest.fixture(scope="session")
 def solve():
-    return lambda files, **options: gradiometry(
+    return lambda files, **options: geoidkit.gradiometry_model(
         files, **{"max_degree": 60, "model": "normal", **options}
     )
 

@@ -21,6 +21,8 @@ from geoidkit.io.gradients.cache import Cache, records_of
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SMALL = ("--max-degree", 20, "--model", "normal")
 
+pytestmark = pytest.mark.filterwarnings("ignore::geoidkit.GeoidkitWarning")
+
 KILLED_AFTER_TWO_PASSES = """
 import os, sys
 from geoidkit.cli import main

@@ -1,5 +1,7 @@
 """Closed loops, scaled down to degree 60; benchmarks/gradiometry_accuracy.py has degree 250."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyshtools
 import pytest
@@ -116,6 +118,17 @@ def test_the_default_reference_keeps_high_degrees_from_aliasing(fly, solve, erro
     assert cut.summary["noise_millieotvos"] == pytest.approx(10, rel=0.02)
 
 
+def test_a_reference_that_is_right_at_low_degrees_does_not_silence_the_high(
+    fly, solve, errors, truth
+):
+    cosine = truth.cosine.copy()
+    cosine[40:] *= 0.97
+    flawed = replace(truth, cosine=cosine)
+    result = errors(solve(fly("better.ggc", noise=3, interval=40), model=flawed).data)
+    unchanged = truth.radius * np.linalg.norm(cosine - truth.cosine)
+    assert result.true < 0.5 * unchanged and 1 / 1.5 < result.stated / result.true < 1.5
+
+
 def test_one_model_is_the_next_reference_and_low_degrees_are_held(
     noisy, spiked, solve, errors, tmp_path
 ):
@@ -149,6 +162,11 @@ def test_holes_between_the_tracks_show_in_the_stated_errors(fly, solve, errors, 
     file = fly("holes.ggc", days=6, interval=30, noise=3, model=truth.to_degree(40))
     result = solve(file, max_degree=40)
     assert result.summary["converged"] and 1 / 1.5 < errors(result.data).ratio < 1.5
+
+
+def test_quadrature_says_when_noise_drowns_the_highest_degrees(fly, solve):
+    file = fly("loud.ggc", days=25, interval=60, noise=1000)
+    assert "mostly noise" in solve(file, solver="quadrature", passes=1).warnings[-1]
 
 
 def test_too_few_tracks_are_called_out(fly, solve):
