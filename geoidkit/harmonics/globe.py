@@ -27,7 +27,8 @@ def row_shares(latitude: Array) -> Array:
 def highest_degree(nodes: Nodes) -> int:
     """The most that the nodes determine. Only order 0 learns anything from a row on a pole."""
     rows, columns = nodes.shape
-    return int(min(rows - 1, np.count_nonzero(np.abs(nodes.latitude) < 90), (columns - 1) // 2))
+    off_the_poles = int(np.count_nonzero(np.abs(nodes.latitude) < 90))
+    return min(rows - 1, off_the_poles, (columns - 1) // 2)
 
 
 def whole_globe(

@@ -7,7 +7,6 @@ A real field is Σₘ (2 − δₘ₀) Re(fₘ(φ) exp(imλ)). `Waves` are the f
 from typing import Any, TypeAlias
 
 import numpy as np
-import scipy
 
 from ..geodesy.arrays import Array
 from ..geodesy.resources import thread_count
@@ -20,24 +19,31 @@ _ROWS_AT_ONCE = 256
 
 def to_waves(values: Array, west: float, max_order: int) -> Waves:
     """The waves of rows that go evenly round the globe from the longitude `west`."""
+    import ducc0  # several times faster than scipy's FFT on lengths with a large prime factor
+
     waves = np.empty((len(values), max_order + 1), complex)
     shift = _turn(-west, max_order)
     for first in range(0, len(values), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
         block = np.asarray(values[rows], float)
-        spectrum = scipy.fft.rfft(block, norm="forward", workers=thread_count())
+        spectrum = ducc0.fft.r2c(block, axes=(1,), inorm=2, nthreads=thread_count())
         np.multiply(spectrum[:, : max_order + 1], shift, out=waves[rows])
     return waves
 
 
 def from_waves(waves: Waves, west: float, columns: int) -> Array:
     """The inverse of `to_waves`; there must be over twice as many columns as the highest order."""
+    import ducc0
+
     values = np.empty((len(waves), columns))
+    spectrum = np.zeros((min(len(waves), _ROWS_AT_ONCE), columns // 2 + 1), complex)
     shift = _turn(west, waves.shape[1] - 1)
     for first in range(0, len(waves), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
-        values[rows] = scipy.fft.irfft(
-            waves[rows] * shift, columns, norm="forward", workers=thread_count()
+        block = spectrum[: len(values[rows])]
+        np.multiply(waves[rows], shift, out=block[:, : shift.size])
+        ducc0.fft.c2r(
+            block, (1,), columns, forward=False, out=values[rows], nthreads=thread_count()
         )
     return values
 

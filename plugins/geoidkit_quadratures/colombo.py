@@ -26,8 +26,8 @@ class Colombo(Quadrature):
 
     def highest_degree(self, nodes: Nodes) -> int:
         rows, columns = nodes.shape
-        off_the_poles = np.count_nonzero(np.abs(nodes.latitude) < 90)
-        return int(min(rows - 1, off_the_poles, (columns - 1) // 2))
+        off_the_poles = int(np.count_nonzero(np.abs(nodes.latitude) < 90))
+        return min(rows - 1, off_the_poles, (columns - 1) // 2)
 
     def accepts(self, nodes: Nodes) -> bool:
         return True
