@@ -39,7 +39,7 @@ class Gridded:
 def grid_residuals(
     residuals: Observations, layout: Layout, nodes: Nodes, spectra: ErrorSpectra
 ) -> Gridded:
-    """Average the points in each cell, so that dense data neither alias nor cost more, and krige."""
+    """Average the points in each cell, so that dense data do not alias, and krige."""
     occupied, cells = _averaged(residuals, nodes)
     with stage(0.0, 0.3):
         trend = fit_trend(layout, nodes, spectra, cells.latitude, cells.longitude, cells.values)

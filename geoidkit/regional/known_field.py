@@ -34,7 +34,7 @@ class KnownField:
     terrain: Terrain | None = None
 
     def with_terrain(self, degree: int, density: float, highest: float) -> "KnownField":
-        """With the terrain that is finer than the model's `degree`, for stations up to `highest`."""
+        """With the terrain finer than the model's `degree`, for stations up to `highest`."""
         if self.topography is None:
             return self
         terrain = self.topography.terrain(max(degree, _LOWEST_TERRAIN_DEGREE), density, highest)

@@ -15,6 +15,7 @@ from ..geodesy.arrays import Array
 REACH = 4  # cells on each side of the station; the next ring has cells three times as wide
 _SIDE = 2 * REACH + 3  # one more all round, for slopes
 _EXACT_WITHIN = 1.9  # cell sides; a corrected line of mass is good to 1% from there
+_GAUSS = ((-(0.15**0.5), 5 / 18), (0.0, 8 / 18), (0.15**0.5, 5 / 18))
 
 Effect = tuple[float, float, float, float]
 compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -79,6 +80,25 @@ def _uneven_top(x: float, y: float, z: float, variance: float, east: float, nort
         (north - 3 * y * lever * squared) * cubed,
         (east - 3 * x * lever * squared) * cubed,
     )
+
+
+@compiled
+def _tilted_top(
+    x: float, y: float, z: float, width: float, depth: float, east: float, north: float
+) -> Effect:
+    """The same for a near prism whose top rises by `east` and `north`, by Gauss's 3-point rule."""
+    potential = down = northwards = eastwards = 0.0
+    for across, across_weight in _GAUSS:
+        for along, along_weight in _GAUSS:
+            rise = east * across + north * along
+            u, v, w = x + width * across, y + depth * along, z + rise / 2
+            squared = 1 / (u * u + v * v + w * w)
+            mass = across_weight * along_weight * rise * math.sqrt(squared)
+            potential += mass
+            down -= mass * squared * w
+            northwards += mass * squared * v
+            eastwards += mass * squared * u
+    return potential, down, northwards, eastwards
 
 
 @compiled
@@ -180,6 +200,8 @@ def ring_effects(
                     scale = width * depth
                     variance = second[i, j] if squares.size else (east**2 + north**2) / 12
                     extra = _uneven_top(x, y, z, variance, east * width / 12, north * depth / 12)
+                    if x * x + y * y < exact_within and not squares.size:
+                        extra = _tilted_top(x, y, z, width, depth, east, north)
                 for component in range(4):
                     effects[component, station] += flat[component] + scale * extra[component]
     return effects

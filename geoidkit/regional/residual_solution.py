@@ -29,7 +29,7 @@ _ANOMALY = "gravity-anomaly"
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """The `field` as methods get it, with its `anomalies` on the `level`, and how it was gridded."""
+    """The `field` for methods, its `anomalies` on the `level`, and how it was gridded."""
 
     field: ResidualField
     anomalies: Array

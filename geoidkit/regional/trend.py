@@ -18,11 +18,12 @@ from ..geodesy.nodes import Nodes
 from ..geodesy.sphere import unit_vectors
 from .cells import cell_numbers, fractional_indices, smooth_step
 from .error_spectra import ErrorSpectra
-from .layout import Layout
+from .layout import METRES_PER_DEGREE, Layout
 from .planar import cell_sides
 
 _BLOCK = 1 / 6  # degrees of arc, unless the area is very small or very large
 _MOST_BLOCKS = 3600
+_MOST_NODES = 40_000  # of their lattice, which also covers the gaps and the margin
 _BLOCKS_FOR_SCALES = 400
 _BIAS_VARIANCE = 1.0  # mGal², of a constant in all the data
 # A logarithm. Larger errors are more often a spectrum of another shape than bad data.
@@ -53,7 +54,9 @@ def fit_trend(
     values: Array,
 ) -> Trend:
     """From residuals that have been averaged in the cells of `nodes`."""
+    area = math.prod((*nodes.shape, *map(float, cell_sides(nodes)))) / METRES_PER_DEGREE**2
     side = min(_BLOCK, max(layout.shorter_side / 12, 3 * layout.spacing))
+    side = max(side, math.sqrt(area / _MOST_NODES))
     while True:
         sizes = _block_sizes(nodes, side)
         lattice = _block_nodes(layout, nodes, sizes)

@@ -101,7 +101,7 @@ Deflections = Annotated[
 DeflectionColumns = Annotated[
     str | None,
     Option(
-        "The columns of the observed deflections, such as lat,lon,deflection-north,deflection-east.",
+        "The deflections' columns, such as lat,lon,deflection-north,deflection-east.",
         advanced=True,
     ),
 ]

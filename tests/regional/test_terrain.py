@@ -49,7 +49,7 @@ def mountains(east, north):
 
 @pytest.fixture(scope="module", params=[(0.0, 1 / 240), (60.0, 1 / 360)])
 def scene(request):
-    """Mountains on a plateau, as a DEM and as prisms of 100 m, with stations on the ground."""
+    """Mountains on a plateau, as a DEM with stations on the ground."""
     latitude, step = request.param
     count = round(0.27 / step)
     widths = round(count / np.cos(np.radians(latitude)))
@@ -61,16 +61,27 @@ def scene(request):
     east, north = 100.0 * np.random.default_rng(2).integers(-60, 60, (2, 10))
     height = 1500 + mountains(east, north)
     stations = Stations(latitude + north / metres[0], east / metres[1], height, np.ones(10, bool))
-    x, y = (part.ravel() for part in np.meshgrid(*[np.arange(-24e3, 24e3 + 1, 100)] * 2))
-    return terrain, stations, (east, north, height), (x, y, 1500 + mountains(x, y))
+    return terrain, stations, (east, north, height)
+
+
+def fine_prisms(east, north):
+    """The mountains in prisms of 5 m at a station, 75 m out to 2 km, and 275 m beyond."""
+    rings = []
+    for side, outer, inner in ((5, 37, -1), (75, 27, 2), (275, 110, 7)):
+        i, j = (part.ravel() for part in np.mgrid[-outer : outer + 1, -outer : outer + 1])
+        kept = np.maximum(np.abs(i), np.abs(j)) > inner
+        x, y, half = east + side * i[kept], north + side * j[kept], side / 2
+        rings.append(np.column_stack([x - half, x + half, y - half, y + half, mountains(x, y)]))
+    *sides, top = np.concatenate(rings).T
+    prisms = np.column_stack([*sides, 1500 + np.minimum(top, 0), 1500 + np.maximum(top, 0)])
+    return prisms, DENSITY * np.sign(top)
 
 
 def test_residual_terrain_matches_harmonica(scene):
-    terrain, stations, places, (x, y, top) = scene
-    prisms = np.column_stack(
-        [x - 50, x + 50, y - 50, y + 50, np.minimum(top, 1500), np.maximum(top, 1500)]
+    terrain, stations, places = scene
+    potential, down, north, east = np.hstack(
+        [by_harmonica([x], [y], [z], *fine_prisms(x, y)) for x, y, z in zip(*places, strict=True)]
     )
-    potential, down, north, east = by_harmonica(*places, prisms, DENSITY * np.sign(top - 1500))
     # Below the plateau's level, the stations lie inside the slab that the prisms leave out.
     depth, plate = np.maximum(1500 - places[2], 0), plate_gradient(DENSITY) * MGAL
     potential, down = potential - plate * depth**2, down - 2 * plate * depth
@@ -82,14 +93,9 @@ def test_residual_terrain_matches_harmonica(scene):
         ("deflection-north", -north / gravity / ARC_SECOND, 0.15),
         ("deflection-east", -east / gravity / ARC_SECOND, 0.15),
     ):
-        print(
-            name,
-            np.std(expected),
-            np.abs(found[name] - expected).max(),
-            (found[name] - expected).mean(),
-        )
+        print(name, np.abs(found[name] - expected).max())
         assert np.std(expected) > 10 * tolerance
-        # XX(found[name], expected, atol=tolerance, err_msg=name)
+        np.testing.assert_allclose(found[name], expected, atol=tolerance, err_msg=name)
 
 
 def test_the_terrain_correction_of_a_cone():

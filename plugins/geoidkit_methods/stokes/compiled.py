@@ -52,7 +52,7 @@ def kernel_rows(
     component: int,
     out: Array,
 ) -> None:
-    """One row per source latitude, mirrored into the wrap-around order of a circular convolution."""
+    """One row per source latitude, in the wrap-around order of a circular convolution."""
     length, sign = out.shape[1], -1.0 if component == 2 else 1.0
     for row in range(sources.size):
         line = out[row]

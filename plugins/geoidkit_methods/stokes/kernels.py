@@ -32,7 +32,7 @@ class Kernel:
         return stokes_function(s) - legendre.legval(1 - 2 * s * s, self.removed)
 
     def tables(self, largest: float) -> tuple[Array, Array, float]:
-        """s K and s² (dK/ds)/4, both smooth, from s = 0 to `largest`; and the entries per unit s."""
+        """s K and s² (dK/ds)/4, both smooth, up to s = `largest`; and the entries per unit s."""
         s = np.linspace(0, min(largest * 1.001, 1.0), _TABLE_SIZE)
         value = np.concatenate([[1.0], s[1:] * self(s[1:])])
         slope = (s * np.gradient(value, s[1]) - value) / 4
@@ -65,7 +65,7 @@ def kernel_for(field: ResidualField, *, capped: bool = False) -> Kernel:
         return _least_squares(field, cap)
     if field.kernel not in ("plain", "wong-gore"):
         raise InputError(
-            f"--kernel {field.kernel!r} is not known. Use plain, wong-gore, meissl or least-squares."
+            f"--kernel {field.kernel!r} is unknown. Use plain, wong-gore, meissl or least-squares."
         )
     removed = _wong_gore(field.taper if field.kernel == "wong-gore" else None)
     if field.cap:
