@@ -7,7 +7,6 @@ import numpy as np
 import _black_sea as black_sea
 import geoidkit
 from _harness import SHARED_DATA, main
-from geoidkit.tools.marine import marine
 
 ATLANTIC = SHARED_DATA / "south_atlantic"
 GOCE_ONLY = SHARED_DATA / "models" / "TIM_R6.gfc.xz"
@@ -28,7 +27,7 @@ def _south_atlantic(quick: bool) -> dict[str, Any]:
 
     figures = {}
     for name, model in (("tim_r6", GOCE_ONLY), ("egm2008", "egm2008")):
-        chain = marine(ATLANTIC / "SSH_passes.tar.xz", model=model, **grid)
+        chain = geoidkit.marine_chain(ATLANTIC / "SSH_passes.tar.xz", model=model, **grid)
         alone = geoidkit.synthesize("gravity-anomaly", model=model, **grid).data
         figures[name] = {
             "model_alone_mgal": deviation(alone, ship),
@@ -49,7 +48,9 @@ def _black_sea(quick: bool) -> dict[str, Any]:
         "added_mgal": black_sea.rms(case.added["gravity-anomaly"][case.zones["open_sea"]])
     }
     for name, options in runs.items():
-        chain = marine(case.heights, region=black_sea.REGION, spacing=black_sea.SPACING, **options)
+        chain = geoidkit.marine_chain(
+            case.heights, region=black_sea.REGION, spacing=black_sea.SPACING, **options
+        )
         figures[name] = case.scores(chain) | {"filter_width_km": chain.summary["filter_width_km"]}
     return figures
 

@@ -22,8 +22,9 @@ from .tracks import Tracks
 _PREDICTION_ORDER = 8
 _ROUGHNESS_KM = 50.0  # the standard deviation of the Gaussian that averages the roughness
 _TRUSTED_VARIANCE = 1.5  # times the usual; five normal misfits exceed it one time in five
+_DENSE = 3  # heights for each node
 _MOST_ITERATIONS = 400
-_TOLERANCES = (0.03, 0.005)  # before and after the misfits are reweighted
+_TOLERANCES = (0.02, 0.003)  # before and after the misfits are reweighted
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +36,46 @@ class Gridded:
     iterations: int
 
 
+@dataclass(frozen=True, eq=False)
+class _Equations:
+    """The normal equations for the grid's spectrum, scaled by a preconditioner.
+
+    `colour` turns the unknowns into the spectrum, and `damping` is their prior weight. Convergence
+    is judged on the nodes marked `sea`.
+    """
+
+    patch: Patch
+    colour: Array
+    damping: Array
+    sea: Array
+
+    def solve(
+        self, weigh: Callable[[Array], Array], right: Array, start: Array, tolerance: float
+    ) -> tuple[Array, int]:
+        """`weigh` applies the observations' normal matrix to the nodes, and `right` is theirs."""
+
+        def to_spectrum(nodes: Array) -> Array:
+            return self.colour * scipy.fft.rfft2(nodes.reshape(self.patch.shape))
+
+        def normal(unknowns: Array) -> Array:
+            return self.damping * unknowns + to_spectrum(weigh(self.to_nodes(unknowns)))
+
+        def gravity(unknowns: Array) -> Array:
+            return self.to_nodes(np.hypot(*self.patch.wavenumbers) * unknowns)[self.sea.ravel()]
+
+        return _conjugate_gradients(normal, to_spectrum(right), start, gravity, tolerance)
+
+    def to_nodes(self, unknowns: Array) -> Array:
+        return scipy.fft.irfft2(self.colour * unknowns, self.patch.shape).ravel()
+
+
 def grid_heights(
-    patch: Patch, tracks: Tracks, covariance: Covariance, fill: LandFill | None
+    patch: Patch, tracks: Tracks, covariance: Covariance, sea: Array, fill: LandFill | None
 ) -> Gridded:
     indices = patch.indices(tracks.latitude, tracks.longitude)
     interpolate = bilinear(indices, patch.shape)
-    whiten = _whitening(tracks, covariance)
     amplitude = _relative_amplitude(patch, interpolate, tracks)
-    values = tracks.values
+    whiten, values = _whitening(tracks, covariance), tracks.values
     if fill is not None and fill.anchors.any():
         anchors = bilinear(np.array(np.nonzero(fill.anchors), float), patch.shape)
         interpolate = scipy.sparse.vstack([interpolate, anchors], format="csr")
@@ -55,36 +88,40 @@ def grid_heights(
     ratio = root**2 * _weight_per_node(patch, indices, tracks, covariance, wavenumber)
     # Half of the preconditioner that would be exact without gaps; the whole one overshoots in them.
     scale = (1 + ratio) ** -0.25
-    colour, damping = (root * scale).astype(np.float32), (scale**2).astype(np.float32)
-    forward = [matrix.astype(np.float32) for matrix in (interpolate, whiten)]
-    backward = [matrix.T.tocsr() for matrix in forward]
-
-    observed = (whiten @ values).astype(np.float32)
-    trust = np.ones_like(observed)
-
-    def to_heights(spectrum: Array) -> Array:
-        return forward[1] @ (forward[0] @ scipy.fft.irfft2(colour * spectrum, patch.shape).ravel())
-
-    def to_spectrum(whitened: Array) -> Array:
-        nodes = backward[0] @ (backward[1] @ (trust * whitened))
-        return colour * scipy.fft.rfft2(nodes.reshape(patch.shape))
-
-    def normal(spectrum: Array) -> Array:
-        return damping * spectrum + to_spectrum(to_heights(spectrum))
-
-    solution, iterations = np.zeros(colour.shape, np.complex64), 0
-    for tolerance in _TOLERANCES:
-        if iterations:
-            trust[:] = _trust(observed - to_heights(solution))
-        solution, steps = _conjugate_gradients(
-            normal, to_spectrum(observed), solution, wavenumber * colour, tolerance
-        )
-        iterations += steps
+    equations = _Equations(
+        patch, (root * scale).astype(np.float32), (scale**2).astype(np.float32), sea
+    )
+    unknowns, iterations = _fit(
+        equations, *(a.astype(np.float32) for a in (interpolate, whiten, values))
+    )
     # The fit made up for what bilinear interpolation smooths away, so the nodes overshoot.
     north, east = (np.sinc(k * patch.step / (2 * np.pi)) ** 2 for k in patch.wavenumbers)
-    geoid = amplitude * scipy.fft.irfft2(colour * solution * north * east, patch.shape)
+    geoid = amplitude * equations.to_nodes(unknowns * north * east).reshape(patch.shape)
     resolved = wavenumber[ratio >= 1].max(initial=wavenumber[0, 1])
     return Gridded(geoid, float(2 * np.pi / resolved), iterations)
+
+
+def _fit(equations: _Equations, interpolate: Any, whiten: Any, values: Array) -> tuple[Array, int]:
+    """A rough solution, and a fine one once the rough one's misfits have set the weights."""
+    start, (rough, fine) = np.zeros(equations.colour.shape, np.complex64), _TOLERANCES
+    trust = np.ones_like(values)
+
+    def to_nodes(whitened: Array) -> Array:
+        return interpolate.T @ (whiten.T @ (trust * whitened))
+
+    def weigh(nodes: Array) -> Array:
+        return to_nodes(whiten @ (interpolate @ nodes))
+
+    if len(values) > _DENSE * interpolate.shape[1]:
+        # So many passes average out their own errors, and a step then costs only the FFT.
+        weighted = interpolate.T @ scipy.sparse.diags(np.ravel(whiten.power(2).sum(axis=0)))
+        normal = (weighted @ interpolate).tocsr()
+        start, first = equations.solve(normal.dot, weighted @ values, start, fine / 5)
+    else:
+        start, first = equations.solve(weigh, to_nodes(whiten @ values), start, rough)
+    trust[:] = _trust(whiten @ (values - interpolate @ equations.to_nodes(start)))
+    unknowns, second = equations.solve(weigh, to_nodes(whiten @ values), start, fine)
+    return unknowns, first + second
 
 
 def _trust(misfit: Array) -> Array:
@@ -163,7 +200,7 @@ def _conjugate_gradients(
     normal: Callable[[Array], Array],
     right: Array,
     start: Array,
-    to_gravity: Array,
+    gravity: Callable[[Array], Array],
     tolerance: float,
 ) -> tuple[Array, int]:
     """Iterate on a real FFT's half spectrum until ten steps hardly change the gravity."""
@@ -172,7 +209,7 @@ def _conjugate_gradients(
         # The first and any Nyquist column stand for themselves only; the latter carries no power.
         return float((2 * np.vdot(first, second) - np.vdot(first[:, 0], second[:, 0])).real)
 
-    solution, earlier = start.copy(), start
+    solution, earlier = start.copy(), gravity(start)
     residual = right - normal(start)
     direction = residual.copy()
     size = dot(residual, residual)
@@ -186,8 +223,8 @@ def _conjugate_gradients(
         size, previous = dot(residual, residual), size
         direction = residual + size / previous * direction
         if iteration % 10 == 9:
-            change = np.linalg.norm(to_gravity * (solution - earlier))
-            if change < tolerance * np.linalg.norm(to_gravity * solution):
+            now = gravity(solution)
+            if np.linalg.norm(now - earlier) <= tolerance * np.linalg.norm(now):
                 return solution, iteration + 1
-            earlier = solution.copy()
+            earlier = now
     return solution, _MOST_ITERATIONS

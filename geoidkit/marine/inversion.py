@@ -99,7 +99,7 @@ class Inversion:
         fill = self._fill_on(patch, inland, tracks)
         found = Solution(np.zeros(patch.shape), np.zeros(patch.shape))
         if covariance is not None:
-            found = self._from_heights(patch, tracks, covariance, fill)
+            found = self._from_heights(patch, tracks, covariance, inland == 0, fill)
         share = model_share(inland)
         geoid, anomaly = (1 - share) * found.geoid, (1 - share) * found.anomaly
         if fill is not None:
@@ -127,7 +127,12 @@ class Inversion:
         return LandFill.joined(patch, model, inland, tracks, self.width)
 
     def _from_heights(
-        self, patch: Patch, tracks: Tracks, covariance: Covariance, fill: LandFill | None
+        self,
+        patch: Patch,
+        tracks: Tracks,
+        covariance: Covariance,
+        sea: Array,
+        fill: LandFill | None,
     ) -> Solution:
         error = math.sqrt(covariance.error(np.zeros(1))[0])
         figures = {"noise": error}
@@ -135,7 +140,7 @@ class Inversion:
             variability = math.sqrt(covariance.correlated.sum())
             figures = {"noise": math.sqrt(covariance.white), "variability": variability}
         if self.method is None:
-            gridded = grid_heights(patch, tracks, covariance, fill)
+            gridded = grid_heights(patch, tracks, covariance, sea, fill)
             figures |= {"resolution": gridded.resolution, "iterations": gridded.iterations}
             return Solution(gridded.geoid, patch.inverse_stokes(gridded.geoid), [figures])
         residual = ResidualField(

@@ -12,7 +12,6 @@ from geoidkit.geodesy.tides import geoid_shift
 from geoidkit.marine import black_sea
 from geoidkit.marine.patch import Patch
 from geoidkit.marine.simulation import gyres
-from geoidkit.tools.marine import marine
 
 pytestmark = pytest.mark.filterwarnings("ignore::geoidkit.GeoidkitWarning")
 
@@ -117,7 +116,7 @@ def test_tiles_join_without_a_seam(truth, reference):
 def test_the_chain_fills_the_land_and_its_products_add_up(tmp_path, truth):
     heights = geoidkit.simulate_altimetry(model=truth, count=25_000).data
     run = {"model": truth.to_degree(180), "region": black_sea.REGION, "spacing": "4m"}
-    result = marine(heights, land_model=truth, output=tmp_path, **run)
+    result = geoidkit.marine_chain(heights, land_model=truth, output=tmp_path, **run)
     surface, geoid, anomaly, sst, _ = (
         geoidkit.read_grid(tmp_path / f"{name}.tif")
         for name in ("mean-sea-surface", "geoid", "gravity-anomaly", "sst", "currents")
