@@ -54,17 +54,22 @@ class ToolAlgorithm(Algorithm):
     def shortHelpString(self) -> str:
         lines = [as_paragraphs(f"{self.tool['summary']}\n\n{self.tool['details']}")]
         for option in sorted(self.tool["parameters"], key=lambda option: option["advanced"]):
-            lines.append(f"<b>{html.escape(option['label'])}</b>: {as_paragraphs(option['help'])}")
+            label = html.escape(option["label"].partition(" (")[0])
+            lines.append(f"<b>{label}</b>: {as_paragraphs(option['help'])}")
         return "\n".join(lines)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for option in self.tool["parameters"]:
-            # Such an output may be a raster or points, and a model must be able to use either.
-            is_either = {*LAYER_KINDS} <= {*option["writes"]}
+        settings = [option for option in self.tool["parameters"] if option["kind"] != "output"]
+        for option in (*settings, *sorted(self._outputs, key=lambda o: o["name"] != "output")):
+            output = None
+            if {*LAYER_KINDS} <= {*option["writes"]}:  # a model must be able to use it as either
+                output = QgsProcessingOutputMapLayer(key_of(option), option["label"])
+            elif option["writes"][:1] == ["report"]:  # the results viewer shows this title
+                output = QgsProcessingOutputHtml(key_of(option), self.displayName())
             for definition in definitions_for(option):
-                self.addParameter(definition, createOutput=not is_either)
-            if is_either:
-                self.addOutput(QgsProcessingOutputMapLayer(key_of(option), option["label"]))
+                self.addParameter(definition, createOutput=output is None)
+            if output is not None:
+                self.addOutput(output)
         if any(option["writes"] == ["folder"] for option in self._outputs):
             self.addOutput(QgsProcessingOutputMultipleLayers("LAYERS", "Layers"))
             self.addOutput(QgsProcessingOutputHtml("PAGE", self.displayName()))
@@ -103,8 +108,8 @@ class ToolAlgorithm(Algorithm):
     ) -> dict[str, Any]:
         """The files written, by parameter. Those that the user wants to see are loaded later."""
         products = [
-            Product(Path(path), **printed["contents"][key])
-            for key, path in printed["outputs"].items()
+            Product(Path(printed["outputs"][key]), content["kind"], content["quantities"])
+            for key, content in printed["contents"].items()
         ]
         results: dict[str, Any] = {}
         for option in self._outputs:

@@ -17,6 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
+from .definitions import is_advanced
 from .extents import point_text, region_text
 from .layers import file_of, has_geometry, raster_file, safe_stem, write_table
 from .parameters import Option, extensions_of, field_key, input_keys, key_of
@@ -190,7 +191,8 @@ def _is_input(option: Option) -> bool:
 
 
 def _is_optional_point_layer(definition: Any) -> bool:
-    is_optional = definition.flags() & definition.Flag.FlagOptional
+    """Such a layer says where to compute. Those that are folded away only add observations."""
+    is_optional = definition.flags() & definition.Flag.FlagOptional and not is_advanced(definition)
     return isinstance(definition, QgsProcessingParameterFeatureSource) and bool(is_optional)
 
 

@@ -78,6 +78,8 @@ def load_later(product: Product, name: str, key: str, project: Any, context: Any
         _dress(layer, product)
         layer.setName(name or layer.name())
         group, place = _place_of(layer, project)
+        for node in group.children()[place : place + 1]:
+            node.setExpanded(True)
         for other in reversed(list(_other_bands(product))):
             _add(other, group, place + 1, project, is_shown=False)
         arrows = _arrows(product, project)
@@ -153,8 +155,9 @@ def _dress(layer: Any, product: Product, band: int | None = None) -> None:
     if not layer.isSpatial():
         _locate(layer, product.path)
     quantities = [q for q in product.quantities if layer.fields().lookupField(q["name"]) >= 0]
-    # Residuals are what a check is for; otherwise the first result with a unit.
-    quantities.sort(key=lambda quantity: (quantity["name"] != "residual", not quantity["unit"]))
+    # Residuals are what a check is for, the last made most of all; else the first with a unit.
+    residuals = [{**q, "signed": True} for q in quantities if q["name"].startswith("residual")]
+    quantities = residuals[::-1] or sorted(quantities, key=lambda quantity: not quantity["unit"])
     layer.setName(product.title(quantities[0]) if quantities else product.path.stem)
     if quantities and layer.isSpatial():
         style_points(layer, quantities[0])

@@ -49,9 +49,7 @@ def style_raster(layer: Any, band: int, quantity: dict[str, Any]) -> None:
     low, high = _usual_range(band_samples(layer, band, *size))
     colours: Sequence[str] = _SEQUENTIAL
     if quantity["signed"]:
-        # White is zero. A field far from zero, as SST often is, would then show in one colour.
-        is_offset = min(abs(low), abs(high)) > 0.1 * (high - low) and low * high > 0
-        centre = (low + high) / 2 if is_offset else 0.0
+        centre = _centre(low, high)
         reach = max(high - centre, centre - low)
         low, high, colours = centre - reach, centre + reach, _DIVERGING
     unit = 10 ** (math.floor(math.log10(high - low)) - 1)
@@ -81,8 +79,9 @@ def style_points(layer: Any, quantity: dict[str, Any]) -> None:
     values = layer.uniqueValues(layer.fields().lookupField(quantity["name"]), 100_000)
     low, high = _usual_range(value for value in values if isinstance(value, (int, float)))
     if quantity["signed"]:
-        step = round_step(max(-low, high) / 4)
-        breaks = [step * i for i in range(-2, 3)]
+        centre = _centre(low, high)
+        step = round_step(max(centre - low, high - centre) / 3.5)
+        breaks = [step * (round(centre / step) + i) for i in range(-2, 3)]
         colours: Sequence[str] = (*_DIVERGING[:3], *_DIVERGING[4:])
         sizes = [4.6, 3.2, 2.0, 2.0, 3.2, 4.6]
     else:
@@ -116,6 +115,12 @@ def round_step(size: float) -> float:
     """The nearest of 1, 2 and 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(size))
     return min((f * power for f in (1, 2, 5, 10)), key=lambda step: abs(math.log(step / size)))
+
+
+def _centre(low: float, high: float) -> float:
+    """Zero, unless an offset such as a datum's would then put all values in one colour."""
+    is_offset = low * high > 0 and min(abs(low), abs(high)) > 0.1 * (high - low)
+    return (low + high) / 2 if is_offset else 0.0
 
 
 def _usual_range(values: Iterable[float]) -> tuple[float, float]:
