@@ -33,7 +33,8 @@ def signal_variances(
     solved, resolution = inverse.times(gradient + blocks.times(estimate)), inverse.resolution
     usable = problem.survey.outside_the_gap(problem.max_degree) | (resolution > _WELL_RESOLVED)
     usable &= problem.free & (resolution > 1e-9)
-    centres, variances = [], []
+    centres: list[float] = []
+    variances: list[float] = []
     edges = (np.sqrt(2) + _BAND_WIDTH * np.arange(np.sqrt(degrees.size) + 1)) ** 2 - 0.5
     for low, high in pairwise(edges):
         band = usable & (degrees >= low) & (degrees < high)

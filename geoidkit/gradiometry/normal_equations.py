@@ -72,7 +72,8 @@ class ConjugateGradients:
         direction = self.inverse.times(residual)
         first = size = np.vdot(residual, direction).real
         one_error = self.equations.noise.white * self.equations.problem.unknowns
-        lengths, ratios = [], []
+        lengths: list[float] = []
+        ratios: list[float] = []
         self.remaining = float(np.sqrt(size / self.weakest / one_error))
         for step in range(most if size > 0 else 0):
             with stage(step / (step + 3), (step + 1) / (step + 4)):

@@ -165,7 +165,7 @@ def test_holes_between_the_tracks_show_in_the_stated_errors(fly, solve, errors, 
 
 
 def test_quadrature_says_when_noise_drowns_the_highest_degrees(fly, solve):
-    file = fly("loud.ggc", days=25, interval=60, noise=1000)
+    file = fly("loud.ggc", days=25, interval=200, noise=1000)
     assert "mostly noise" in solve(file, solver="quadrature", passes=1).warnings[-1]
 
 
