@@ -4,6 +4,7 @@ Figures are standard deviations: of height anomalies or geoid heights in cm, bef
 4-parameter fit, and of deflections in arc-seconds. No control point enters a solution.
 """
 
+import sys
 import time
 import warnings
 from typing import Any
@@ -57,7 +58,9 @@ def run(quick: bool) -> dict[str, Any]:
                 name: np.std(astronomic[:, column] - found[f"deflection-{name}"], ddof=1)
                 for name, column in (("north", 4), ("east", 5))
             }
-        return row | {"processor_seconds": time.process_time() - started}
+        row["processor_seconds"] = time.process_time() - started
+        print(choice, f"took {row['processor_seconds']:.0f} s", file=sys.stderr)
+        return row
 
     if quick:
         return {"fft-2d": scores(method="fft-2d")}

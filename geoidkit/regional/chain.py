@@ -40,7 +40,7 @@ class Settings:
     cap: float | None
     taper: tuple[int, int] | None
     density: float
-    blunder_limit: float
+    outlier_threshold: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,7 @@ def remove_compute_restore(
     with stage(0.35, 0.45, "Screening blunders"):
         places, spacing = unit_vectors(data.latitude, data.longitude), math.radians(layout.spacing)
         rejected = find_blunders(
-            places, less_terrain, data.sigma**2, spacing, settings.blunder_limit
+            places, less_terrain, data.sigma**2, spacing, settings.outlier_threshold
         )
     kept, targets = data[~rejected], known.placed(targets)
     sigma = kept.sigma if kept.sigma.any() else None
@@ -193,4 +193,4 @@ def _distance(places: Array, targets: Targets) -> Array:
     """Kilometres from each target to the nearest of the unit vectors."""
     tree = scipy.spatial.KDTree(places, balanced_tree=False)
     chord = tree.query(unit_vectors(targets.latitude, targets.longitude), workers=thread_count())[0]
-    return arc_of_chord(chord) * MEAN_RADIUS / 1000
+    return np.round(arc_of_chord(chord) * MEAN_RADIUS / 1000, 3)

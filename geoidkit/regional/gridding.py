@@ -51,7 +51,8 @@ def grid_residuals(
     sides = np.array(cell_sides(nodes)) / METRES_PER_DEGREE
     distance = scipy.ndimage.distance_transform_edt(np.isnan(heights), sides)
     places = unit_vectors(cells.latitude, cells.longitude)
-    kriging = Kriging(places, remainder, np.square(cells.sigma), floating=False)
+    assert cells.sigma is not None
+    kriging = Kriging(places, remainder, cells.sigma**2, floating=False)
     kriging = kriging.tuned(math.radians(layout.spacing))
     reach = _REACH * math.degrees(kriging.length)
     wanted = (distance < reach) & ((distance > 0) | (not layout.lattice))

@@ -36,8 +36,8 @@ def without_terrain(reference: Reference, terrain: Terrain, degree: int) -> Refe
     top = min(degree, _HIGHEST_TERRAIN_DEGREE, model.max_degree)
     radius = float(WGS84.to_geocentric(nodes.latitude.mean())[1])
     n = np.arange(top + 1)[:, None]
-    factor = 4 * np.pi * GRAVITATIONAL_CONSTANT * terrain.density * radius**2 / model.gm
-    factor = factor * (radius / model.radius) ** n / (2 * n + 1) * (n > 1)
+    per_metre = 4 * np.pi * GRAVITATIONAL_CONSTANT * terrain.density * radius**2 / model.gm
+    factor = per_metre * (radius / model.radius) ** n / (2 * n + 1) * (n > 1)
     factor *= _fading(round(0.7 * top), top)[:, None]
     first, second = (_coefficients(nodes, layer, top) for layer in terrain.residual_layers())
     cosine, sine = model.cosine.copy(order="K"), model.sine.copy(order="K")

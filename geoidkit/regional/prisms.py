@@ -193,15 +193,16 @@ def ring_effects(
                     (top[i, j + 1] - top[i, j - 1]) / 2,
                     (top[i - 1, j] - top[i + 1, j]) / 2,
                 )
+                area, of_slope = width * depth, (east**2 + north**2) / 12
+                variance = second[i, j] if squares.size else of_slope
+                tilt = uneven = (0.0, 0.0, 0.0, 0.0)
                 if north_cells == 0 and east_cells == 0:
-                    scale = 1.0
-                    extra = _tilted_centre(z, width, depth, east / width, north / depth)
+                    area, tilt = 1.0, _tilted_centre(z, width, depth, east / width, north / depth)
+                elif x * x + y * y < exact_within:
+                    tilt = _tilted_top(x, y, z, width, depth, east, north)
+                    uneven = _uneven_top(x, y, z, variance - of_slope, 0.0, 0.0)
                 else:
-                    scale = width * depth
-                    variance = second[i, j] if squares.size else (east**2 + north**2) / 12
-                    extra = _uneven_top(x, y, z, variance, east * width / 12, north * depth / 12)
-                    if x * x + y * y < exact_within and not squares.size:
-                        extra = _tilted_top(x, y, z, width, depth, east, north)
-                for component in range(4):
-                    effects[component, station] += flat[component] + scale * extra[component]
+                    uneven = _uneven_top(x, y, z, variance, east * width / 12, north * depth / 12)
+                for part in range(4):
+                    effects[part, station] += flat[part] + area * (tilt[part] + uneven[part])
     return effects

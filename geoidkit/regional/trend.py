@@ -68,12 +68,12 @@ def fit_trend(
     counts = np.bincount(block)
     means = np.bincount(block, values) / counts
     centres = np.stack([np.bincount(block, part) for part in _directions(latitude, longitude).T], 1)
-    centres /= np.linalg.norm(centres, axis=1, keepdims=True)
+    centres = centres / np.linalg.norm(centres, axis=1, keepdims=True)
     within = np.sum((values - means[block]) ** 2) / max(values.size - counts.size, 1)
     # A few points stand poorly for the mean of their block.
     sampling = max(within, 0.1 * means.var()) * (1 / counts - 1 / math.prod(sizes)).clip(0)
     places = _directions(*lattice.coordinates()).reshape(-1, 3)
-    covariances = _Covariances.of(spectra, side, np.linalg.norm(np.ptp(places, axis=0)))
+    covariances = _Covariances.of(spectra, side, math.hypot(*np.ptp(places, axis=0)))
     scales = _likeliest_scales(covariances, centres, means, sampling)
     bias_variance = scales[-1] * _BIAS_VARIANCE
     matrix = _data_covariance(

@@ -24,7 +24,7 @@ def checked_dem(dem: Grid, source: Grid | PathLike) -> Grid:
             f"{name} reaches {heights[impossible][0]:g}, beyond any mountain or trench. Give "
             "heights in metres."
         )
-    voids = impossible | np.isin(heights.astype(np.float32), np.float32(_VOIDS))
+    voids = impossible | np.isin(heights.astype(np.float32), np.array(_VOIDS, np.float32))
     if voids.any():
         warn(f"{name}: {voids.sum():,} values such as {heights[voids][0]:g} are taken as no data.")
         heights = np.where(voids, np.nan, heights)
@@ -39,7 +39,7 @@ def check_residuals(solution: Solution) -> None:
     if solution.rejected.mean() > _MANY_BLUNDERS:
         warn(
             f"{solution.rejected.sum():,} of {kept.size:,} values contradict their neighbours and "
-            "were rejected. See them with --residuals, or keep them with --blunder-limit 0."
+            "were rejected. See them with --residuals, or keep them with --outlier-threshold 0."
         )
     observed, residual = solution.data.anomaly[kept], solution.less_terrain[kept]
     spectra, blocks = solution.spectra, solution.residuals.gridded.trend

@@ -103,16 +103,18 @@ def _settings(given: Mapping[str, Any], quantities: Sequence[str]) -> Settings:
             f"--method {method.name} does not give {' or '.join(sorted(lacking))}. Use "
             f"{DEFAULT_METHOD} or collocation."
         )
-    if not method.integrates and (given["cap"] or given["kernel"] != "wong-gore"):
-        warn(f"--method {method.name} does not integrate, so --kernel and --cap have no effect.")
+    if not method.integrates and (given["cap_radius"] or given["kernel"] != "wong-gore"):
+        warn(
+            f"--method {method.name} does not integrate, so --kernel and --cap-radius have no effect."
+        )
     return Settings(
         method=method,
         integral=integral,
         kernel=given["kernel"],
-        cap=given["cap"],
+        cap=given["cap_radius"],
         taper=_parse_taper(given["taper"]),
         density=given["density"],
-        blunder_limit=given["blunder_limit"],
+        outlier_threshold=given["outlier_threshold"],
     )
 
 
@@ -174,7 +176,7 @@ def _other_observations(given: Mapping[str, Any], method: GeoidMethod) -> list[O
     deflections = {name: name for name in ("deflection-north", "deflection-east")}
     groups = []
     for table, columns, roles in (
-        ("height_anomalies", "height_anomaly_columns", {"height-anomaly": "value"}),
+        ("observed_height_anomalies", "height_anomaly_columns", {"height-anomaly": "value"}),
         ("observed_deflections", "deflection_columns", deflections),
     ):
         if given[table] is None:

@@ -47,7 +47,7 @@ Taper = Annotated[
         advanced=True,
     ),
 ]
-Cap = Annotated[
+CapRadius = Annotated[
     float | None,
     Option(
         "The radius of integration in degrees, for the methods that integrate.",
@@ -60,7 +60,7 @@ Cap = Annotated[
 Density = Annotated[
     float, Option("The terrain's density in kg/m³.", minimum=1100, maximum=4000, advanced=True)
 ]
-BlunderLimit = Annotated[
+OutlierThreshold = Annotated[
     float,
     Option(
         "Reject values that differ from their neighbours by this many standard deviations and by "

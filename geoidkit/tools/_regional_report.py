@@ -89,8 +89,9 @@ def _weighting(solution: Solution) -> Section:
         if field.taper
         else "All degrees come from the data."
     )
-    labels = {"x_label": "Degree", "y_label": "mGal per degree"}
-    chart = Chart("Errors by degree", degree, curves, log_y=True, **labels)
+    chart = Chart(
+        "Errors by degree", degree, curves, log_y=True, x_label="Degree", y_label="mGal per degree"
+    )
     return Section("Weighting", [text, chart])
 
 

@@ -104,7 +104,9 @@ def test_a_grid_at_a_stated_height_is_continued_to_the_ellipsoid(reference, trut
 
 
 def test_deflections_at_points_keep_every_row(survey, reference, truth):
-    latitude, longitude = np.random.default_rng(3).uniform(-0.7, 0.7, (2, 30)) + [[-17], [180]]
+    latitude, longitude = np.random.default_rng(3).uniform(-0.7, 0.7, (2, 30)) + np.array(
+        [[-17], [180]]
+    )
     expected = field(truth, ["deflection-north", "deflection-east"], latitude, longitude)
     points = Points(np.append(latitude, np.nan), np.append(longitude, 0))
     found = geoidkit.deflections(survey, model=reference, points=points).data
@@ -127,7 +129,7 @@ def test_collocation_takes_deflections_and_levelling_where_gravity_is_missing(
     levelled = replace(seen, columns={"value": seen["height-anomaly"] + 0.7}, source=None)
     given = {"model": reference, "method": "collocation", **AREA}
     alone = geoidkit.geoid(ring, **given).data
-    for more in ({"observed_deflections": seen}, {"height_anomalies": levelled}):
+    for more in ({"observed_deflections": seen}, {"observed_height_anomalies": levelled}):
         mixed = geoidkit.geoid(ring, **given, **more).data
         assert error_of(mixed, truth).std() < 0.5 * error_of(alone, truth).std()
     with pytest.raises(InputError, match="--method collocation"):
@@ -141,7 +143,9 @@ def island():
     latitude, longitude = nodes.coordinates()
     heights = 1700 * np.exp(-(latitude**2 + (longitude - 10) ** 2) / 0.2**2) - 200
     dem = Grid(nodes, {"elevation": heights})
-    latitude, longitude = np.random.default_rng(1).uniform(-0.45, 0.45, (2, 500)) + [[0], [10]]
+    latitude, longitude = np.random.default_rng(1).uniform(-0.45, 0.45, (2, 500)) + np.array(
+        [[0], [10]]
+    )
     ground = sample_grid(dem, latitude, longitude, method="cubic")
     values = np.where(ground > 0, 0.112, 0.069) * ground - 20
     return dem, Points(latitude, longitude, np.maximum(ground, 0), {"value": values})

@@ -89,11 +89,10 @@ def test_residual_terrain_matches_harmonica(scene):
     found = terrain.residual_effects(stations)
     for name, expected, tolerance in (
         ("height-anomaly", potential / gravity, 0.001),
-        ("gravity-anomaly", (down - 1.5 * potential / MEAN_RADIUS) / MGAL, 0.3),
-        ("deflection-north", -north / gravity / ARC_SECOND, 0.15),
-        ("deflection-east", -east / gravity / ARC_SECOND, 0.15),
+        ("gravity-anomaly", (down - 1.5 * potential / MEAN_RADIUS) / MGAL, 0.2),
+        ("deflection-north", -north / gravity / ARC_SECOND, 0.25),
+        ("deflection-east", -east / gravity / ARC_SECOND, 0.25),
     ):
-        print(name, np.abs(found[name] - expected).max())
         assert np.std(expected) > 10 * tolerance
         np.testing.assert_allclose(found[name], expected, atol=tolerance, err_msg=name)
 

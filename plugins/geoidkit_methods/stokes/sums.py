@@ -31,15 +31,16 @@ class Integrand:
         """A row's length with the zero padding that keeps its ends apart."""
         return scipy.fft.next_fast_len(2 * self.surface.anomalies.shape[1] - 1, real=True)
 
-    def offsets(self) -> tuple[Array, Array]:
+    def along_a_row(self) -> tuple[Array, Array, Array, float, int]:
+        """What `kernel_rows` needs besides the latitudes."""
         angle = np.arange(self.surface.anomalies.shape[1]) * self.surface.column_step
-        return np.sin(angle / 2) ** 2, np.sin(angle)
+        return np.sin(angle / 2) ** 2, np.sin(angle), self.table, self.density, self.component
 
 
 def along_parallels(integrand: Integrand, wanted: Array) -> Array:
     """The 1-D FFT of Haagmans, de Min and van Gelderen, which is exact on the sphere."""
-    surface, length, offsets = integrand.surface, integrand.length, integrand.offsets()
-    latitude, lookup = surface.latitude, (integrand.table, integrand.density, integrand.component)
+    surface, length = integrand.surface, integrand.length
+    latitude, lookup = surface.latitude, integrand.along_a_row()
     _require_memory(surface, 5 + 2 * thread_count())
     spectra = scipy.fft.rfft(surface.weighted, length)
     rows = np.flatnonzero(wanted.any(axis=1))
@@ -64,7 +65,7 @@ def along_parallels(integrand: Integrand, wanted: Array) -> Array:
                 for top in range(start, stop, _ROWS_PER_BLOCK):
                     block = slice(top, min(top + _ROWS_PER_BLOCK, stop))
                     sources = latitude[block]
-                    compiled.kernel_rows(latitude[row], sources, *offsets, *lookup, kernels)
+                    compiled.kernel_rows(latitude[row], sources, *lookup, kernels)
                     waves = scipy.fft.rfft(kernels[: sources.size])
                     compiled.add_products(waves, spectra[block], total)
                     if both_ways:
@@ -95,8 +96,7 @@ def in_bands(integrand: Integrand, wanted: Array) -> Array:
         beyond = reach + row - np.clip(reach + row, 0, count - 1)
         sources = latitude[reach + row - beyond] - beyond * surface.row_step[row]
         kernels = np.zeros((reach.size, length))
-        lookup = (integrand.table, integrand.density, integrand.component)
-        compiled.kernel_rows(latitude[row], sources, *integrand.offsets(), *lookup, kernels)
+        compiled.kernel_rows(latitude[row], sources, *integrand.along_a_row(), kernels)
         wrapped = np.zeros(shape)
         wrapped[reach] = kernels
         band_sums = scipy.fft.irfft2(scipy.fft.rfft2(wrapped).conj() * spectrum, shape)
