@@ -149,7 +149,9 @@ def solve_by_quadrature(
                 residuals = examine_residuals(problem, correction, problem.unknowns)
         # The residuals ring beside the polar gap, which their scatter along the track ignores.
         noise = NoiseModel(max(min(residuals.variance, residuals.scatter), NOISE_FLOOR**2))
-        errors = cells.errors(variances * noise.white)
+        # A cell also stands for the empty ones that were bridged from it.
+        stretch = np.isfinite(means).sum(axis=1) / np.maximum(np.isfinite(variances).sum(axis=1), 1)
+        errors = cells.errors(variances * noise.white * stretch[:, None] ** 2)
         left = np.abs(step[judged]) ** 2 / (2 * errors[judged] ** 2)
         converged = bool(left.sum() <= CONVERGED**2 * left.size)
         if converged or len(changes) >= (passes or MOST_PASSES):

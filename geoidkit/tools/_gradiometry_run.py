@@ -33,7 +33,7 @@ class Settings:
     passes: int | None
     whiten: bool
     hold_degree: int
-    reject: float
+    outlier_threshold: float
     flags: tuple[int, ...]
     input_tide_system: str | None
 
@@ -102,7 +102,12 @@ def solve(space: Workspace, inputs: Inputs, reference: GravityModel, settings: S
                 problem, checkpoint, whiten=settings.whiten, passes=settings.passes
             )
         else:
-            cells = settings.max_degree, settings.quadrature, settings.reject, settings.flags
+            cells = (
+                settings.max_degree,
+                settings.quadrature,
+                settings.outlier_threshold,
+                settings.flags,
+            )
             solution = solve_by_quadrature(
                 problem,
                 installed_plugins().get("quadratures", settings.quadrature, "--quadrature"),
@@ -191,7 +196,7 @@ def _problem(records: Records, reference: GravityModel, settings: Settings) -> P
         reference=coefficients,
         max_degree=degree,
         hold_degree=settings.hold_degree,
-        threshold=settings.reject,
+        threshold=settings.outlier_threshold,
     )
 
 

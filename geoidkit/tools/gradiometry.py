@@ -89,7 +89,7 @@ def gradiometry(
             minimum=0,
         ),
     ] = 1,
-    reject: Annotated[
+    outlier_threshold: Annotated[
         float,
         Option(
             "Reject outliers beyond this many standard deviations; 0 keeps them.",
@@ -174,8 +174,10 @@ def gradiometry(
         raise InputError(f"--hold-degree {hold_degree} leaves nothing to solve. Lower it.")
     if whiten and solver != "least-squares":
         raise InputError("--whiten works with --solver least-squares only. Leave out one of them.")
-    if 0 < reject < 2:
-        raise InputError(f"--reject {reject:g} would reject good records. Give 2 or more, or 0.")
+    if 0 < outlier_threshold < 2:
+        raise InputError(
+            f"--outlier-threshold {outlier_threshold:g} is too low. Give 2 or more, or 0."
+        )
     settings = Settings(
         max_degree=max_degree,
         solver=solver,
@@ -183,7 +185,7 @@ def gradiometry(
         passes=passes,
         whiten=whiten,
         hold_degree=hold_degree,
-        reject=reject,
+        outlier_threshold=outlier_threshold,
         flags=parse_flags(flags),
         input_tide_system=input_tide_system,
     )

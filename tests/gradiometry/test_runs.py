@@ -108,7 +108,7 @@ def test_the_saved_kalman_state_is_what_a_later_run_starts_from(run, weeks, tmp_
         tmp_path / "kalman.npz", header, arrays | {"filter_sums": -arrays["filter_sums"]}
     )
     assert run(weeks, **options).data.cosine[2, 2] == pytest.approx(-first.cosine[2, 2])
-    other = run(weeks, **options, reject=4)
+    other = run(weeks, **options, outlier_threshold=4)
     assert "made again" in other.warnings[0]
     assert other.data.cosine[2, 2] == pytest.approx(first.cosine[2, 2], rel=1e-2)
 
@@ -221,7 +221,7 @@ def test_the_report_counts_by_file_and_flag(cli, weeks, tmp_path):
         (["--flags", "good"], "0,1,2"),
         (["--hold-degree", "20"], "nothing to solve"),
         (["--whiten", "--solver", "quadrature"], "least-squares only"),
-        (["--reject", "0.5"], "2 or more"),
+        (["--outlier-threshold", "0.5"], "2 or more"),
         (["--cache", "a", "--state", "b"], "Leave out --cache"),
         (["--whiten", "--columns", "skip,lat,lon,radius,vzz"], "time column"),
     ],

@@ -33,7 +33,7 @@ def test_least_squares_recovers_the_field_through_spikes(spiked, solve, errors, 
     assert result.summary["converged"] and not result.warnings
     assert result.summary["records_rejected"] == pytest.approx(planted.summary["spikes"], abs=5)
     assert result.data.simulated and result.data.tide_system == "tide-free"
-    assert errors(solve(spiked, reject=0).data).true > 0.02
+    assert errors(solve(spiked, outlier_threshold=0).data).true > 0.02
 
 
 @pytest.mark.parametrize("scheme", ["gauss-legendre", "driscoll-healy", "colombo"])
@@ -68,8 +68,10 @@ def test_it_is_the_weighted_solution_of_the_dense_equations(tmp_path, records_of
     observed = records.vzz + sigma * random.normal(size=sigma.size)
     place = {"lat": records.latitude, "lon": records.longitude, "radius": records.radius}
     file = table(tmp_path / "t.txt", **place, vzz=observed, sigma=sigma)
-    model = solve(file, max_degree=8, model=truth.to_degree(8), reject=0, hold_degree=0).data
-    rough = solve(file, max_degree=8, reject=0, hold_degree=0).data
+    model = solve(
+        file, max_degree=8, model=truth.to_degree(8), outlier_threshold=0, hold_degree=0
+    ).data
+    rough = solve(file, max_degree=8, outlier_threshold=0, hold_degree=0).data
     n, rows = np.arange(9)[:, None], []
     for latitude, longitude, radius in zip(*place.values(), strict=True):
         factor = 1e9 * rough.gm / radius**3 * (n + 1) * (n + 2) * (rough.radius / radius) ** n
