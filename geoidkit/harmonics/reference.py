@@ -64,8 +64,8 @@ def zero_degree_term(
         if w0 is None and model.zero_degree is not None:
             # The published offset holds on WGS84; elsewhere, keep the same level surface.
             moved = term(ellipsoid, CONVENTIONAL_W0) - term(WGS84, CONVENTIONAL_W0)
-            return model.zero_degree + moved
-        return term(ellipsoid, CONVENTIONAL_W0 if w0 is None else w0)
+            return round(model.zero_degree + moved, 6)
+        return round(term(ellipsoid, CONVENTIONAL_W0 if w0 is None else w0), 6)
     if w0 is not None:
         raise InputError(f"--w0 and --zero-degree {choice} both set degree zero. Give only one.")
     try:
