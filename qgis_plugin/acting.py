@@ -1,7 +1,9 @@
 """Doing in the QGIS desktop what a user does. Imported by scripts that run inside it."""
 
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject
@@ -28,6 +30,8 @@ def pause(seconds: float) -> None:
 def install_from_zip(path: str) -> None:
     import pyplugin_installer
 
+    # The checkout's copy of the plugin lies beside this file, and must not be the one that loads.
+    sys.path[:] = [entry for entry in sys.path if Path(entry) != Path(__file__).parent]
     pyplugin_installer.instance().installFromZipFile(path)
 
 

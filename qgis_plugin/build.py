@@ -16,7 +16,9 @@ _PLACEHOLDER_REPOSITORY = "https://example.org/geoidkit"
 _PLACEHOLDER_EMAIL = "geoidkit@example.org"
 
 
-def build(destination: Path, repository: str, email: str) -> None:
+def build(
+    destination: Path, repository: str = _PLACEHOLDER_REPOSITORY, email: str = _PLACEHOLDER_EMAIL
+) -> None:
     """The same source gives the same zip, byte for byte."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:

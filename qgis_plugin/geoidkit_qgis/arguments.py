@@ -25,7 +25,7 @@ from .process import EngineError
 
 # Files that QGIS reads for the engine. The engine reads all others itself, as in a terminal.
 _VECTOR_SUFFIXES = (
-    *(".dxf", ".fgb", ".gdb", ".geojson", ".gml", ".gpkg", ".gpx", ".kml", ".kmz", ".mif"),
+    *(".dxf", ".fgb", ".gdb", ".geojson", ".gml", ".gpx", ".kml", ".kmz", ".mif"),
     *(".parquet", ".shp", ".sqlite", ".tab"),
 )
 
@@ -147,8 +147,12 @@ class CommandLine:
             return file
         if not hasattr(layer, "wkbType"):  # QGIS takes some netCDF files for meshes
             return Path(layer.source().split('"')[1] if '"' in layer.source() else layer.source())
-        is_plain_table = not has_geometry(layer) and not fields and not layer.isModified()
-        return (is_plain_table and file_of(layer)) or self._table(layer, fields)
+        # Read by the engine itself, a file keeps the conventions that it states.
+        is_altered = fields or layer.isModified() or layer.crs() != layer.dataProvider().crs()
+        own = None if is_altered or layer.vectorJoins() else file_of(layer)
+        if own and (own.suffix.lower() == ".gpkg" or not has_geometry(layer)):
+            return own
+        return self._table(layer, fields)
 
     def _table(self, value: Any, fields: dict[str, str]) -> Path:
         source = QgsProcessingUtils.variantToSource(value, self._context)

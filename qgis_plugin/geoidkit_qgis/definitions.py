@@ -30,7 +30,7 @@ def is_advanced(definition: Any) -> bool:
 
 
 def _accepting_text(base: Any) -> Any:
-    """QGIS refuses a file that it cannot load, or a name that is not listed. The engine judges."""
+    """QGIS refuses a file that it cannot load or that has no extension. The engine judges."""
 
     class AcceptingText(base):
         def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:

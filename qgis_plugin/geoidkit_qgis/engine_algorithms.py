@@ -10,13 +10,12 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
-    QgsProcessingParameterFile,
     QgsProcessingParameterString,
 )
 from qgis.PyQt.QtCore import QTimer
 
 from .base import Algorithm, as_paragraphs
-from .definitions import advanced
+from .definitions import File, advanced
 from .engine import (
     current_python,
     description_of,
@@ -94,7 +93,7 @@ class SetUpEngine(_EngineAlgorithm):
         python = "Python 3.11 or newer, if it is not found"
         return [
             QgsProcessingParameterBoolean("CONSENT", consent, defaultValue=False),
-            advanced(QgsProcessingParameterFile("PYTHON", python, optional=True)),
+            advanced(File("PYTHON", python, optional=True)),
         ]
 
     def checkParameterValues(self, values: dict[str, Any], context: Any) -> tuple[bool, str]:
@@ -122,7 +121,7 @@ class UseEngine(_EngineAlgorithm):
         return "Use an existing engine"
 
     def definitions(self) -> list[Any]:
-        return [QgsProcessingParameterFile("PYTHON", "The engine's Python", optional=True)]
+        return [File("PYTHON", "The engine's Python", optional=True)]
 
     def change_engine(self, values: dict[str, Any], context: Any, feedback: Any) -> None:
         chosen, folder = self.parameterAsFile(values, "PYTHON", context), profile_folder()
@@ -153,7 +152,7 @@ class AddPlugin(_EngineAlgorithm):
     def definitions(self) -> list[Any]:
         return [
             QgsProcessingParameterString("PACKAGE", "Package name", optional=True),
-            QgsProcessingParameterFile("FILE", "Or a wheel or a pyproject.toml", optional=True),
+            File("FILE", "Or a wheel or a pyproject.toml", optional=True),
         ]
 
     def change_engine(self, values: dict[str, Any], context: Any, feedback: Any) -> None:

@@ -27,7 +27,7 @@ _BEST_EXTENSION = {"grid": ".tif", "points": ".gpkg", "report": ".html"}
 PICTURE_EXTENSIONS = (".png", ".svg", ".pdf")
 _SIMPLE = {
     "crs": QgsProcessingParameterCrs,
-    "path": QgsProcessingParameterFile,
+    "path": definitions.File,
     "point": definitions.Point,
     "region": definitions.Extent,
 }
@@ -121,7 +121,7 @@ def _number(option: Option, optional: bool) -> Any:
 def _model(option: Option) -> Iterator[Any]:
     yield _choice(option, optional=option["default"] is None and not option["required"])
     label = f"{option['label']}: or a file"
-    yield QgsProcessingParameterFile(f"{key_of(option)}_FILE", label, optional=True)
+    yield definitions.File(f"{key_of(option)}_FILE", label, optional=True)
 
 
 def _input(option: Option) -> Iterator[Any]:
