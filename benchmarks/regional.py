@@ -58,7 +58,8 @@ def whole_run(count: int, side: int, folder: Path) -> dict[str, float]:
     latitude = random.uniform(region.south, region.north, count)
     longitude = random.uniform(region.west, region.east, count)
     height = geoidkit.sample_grid(dem, latitude, longitude)
-    model = geoidkit.synthesize("gravity-anomaly", region=region.padded(0.1), spacing="2m").data
+    around = (0, np.ceil(region.east), np.floor(region.south), 52)
+    model = geoidkit.synthesize("gravity-anomaly", region=around, spacing="2m").data
     rough = relief - scipy.ndimage.gaussian_filter(relief, 8)
     anomaly = geoidkit.sample_grid(model, latitude, longitude) + random.normal(0, 1, count)
     anomaly += 0.11 * geoidkit.sample_grid(Grid(nodes, {"rough": rough}), latitude, longitude)

@@ -21,10 +21,10 @@ from .error_spectra import ErrorSpectra
 from .layout import METRES_PER_DEGREE, Layout
 from .planar import cell_sides
 
-_BLOCK = 1 / 6  # degrees of arc, unless the area is very small or very large
+_BLOCK = 1 / 12  # degrees of arc, unless the area is very small or very large
 _MOST_BLOCKS = 3600
-_MOST_NODES = 40_000  # of their lattice, which also covers the gaps and the margin
-_BLOCKS_FOR_SCALES = 400
+_MOST_NODES = 20_000  # of their lattice, which also covers the gaps and the margin
+_BLOCKS_FOR_SCALES = 700
 _BIAS_VARIANCE = 1.0  # mGal², of a constant in all the data
 # A logarithm. Larger errors are more often a spectrum of another shape than bad data.
 _MOST_ERROR_SCALE = 0.5

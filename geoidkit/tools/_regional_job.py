@@ -104,9 +104,7 @@ def _settings(given: Mapping[str, Any], quantities: Sequence[str]) -> Settings:
             f"{DEFAULT_METHOD} or collocation."
         )
     if not method.integrates and (given["cap_radius"] or given["kernel"] != "wong-gore"):
-        warn(
-            f"--method {method.name} does not integrate, so --kernel and --cap-radius have no effect."
-        )
+        warn(f"--method {method.name} has no kernel, so it ignores --kernel and --cap-radius.")
     return Settings(
         method=method,
         integral=integral,
