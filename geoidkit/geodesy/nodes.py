@@ -78,18 +78,19 @@ class Nodes:
     @property
     def region(self) -> Region:
         if self.crs is not None:
-            return Region.around(*self.coordinates())
+            return Region.around(*(part[np.isfinite(part)] for part in self.coordinates()))
         return Region(float(self.x[0]), float(self.x[-1]), float(self.y[-1]), float(self.y[0]))
 
     def coordinates(self) -> tuple[Array, Array]:
-        """Geodetic latitude and longitude of every node, each shaped like the grid."""
+        """Geodetic latitude and longitude of every node, shaped like the grid; NaN off the map."""
         y, x = np.broadcast_arrays(self.y[:, None], self.x[None, :])
         if self.crs is None:
             return y, x
         from pyproj import Transformer
 
         longitude, latitude = Transformer.from_crs(self.crs, 4326, always_xy=True).transform(x, y)
-        return latitude, longitude
+        on_earth = np.isfinite(latitude + longitude)
+        return np.where(on_earth, latitude, np.nan), np.where(on_earth, longitude, np.nan)
 
     def _require_geographic(self) -> None:
         if self.crs is not None:

@@ -12,6 +12,7 @@ from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..geodesy.sampling import sample_grid
+from ..io.projection import parse_crs, project_grid
 from ..io.rasters import read_grid
 from ..io.sources import PathLike
 from ..io.tables import read_points
@@ -59,6 +60,17 @@ def choose_places(
         return table
     source = parse_ellipsoid(input_ellipsoid, "--input-ellipsoid")
     return replace(table, height=ellipsoid.height_from(source, table.latitude, table.height))
+
+
+def on_map(places: Nodes | Points, crs: str | None) -> tuple[Nodes | Points, Array | None]:
+    """The nodes that a grid has in `crs`, and which of them lie outside it.
+
+    Values computed there are exact, where resampling afterwards would smooth them.
+    """
+    if crs is None or isinstance(places, Points) or parse_crs(crs).is_geographic:
+        return places, None
+    outline = project_grid(Grid(places, {"inside": np.zeros(places.shape)}), crs)
+    return outline.nodes, np.isnan(outline.values)
 
 
 def terrain_heights(dem: Grid | PathLike, columns: str | None, places: Nodes | Points) -> Array:

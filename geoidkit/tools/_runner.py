@@ -110,7 +110,7 @@ def tool(
 
     `Result.data` goes to the parameter ``output``, and `Result.products` to the other output
     parameters by name, or into an output folder by file name. With a ``crs`` parameter, grids
-    that are still geographic are projected first.
+    that are not yet in that CRS are resampled to it first.
     """
 
     def declare(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -131,7 +131,7 @@ def tool(
 
 
 def _finished(product: Any, provenance: Values, crs: str | None) -> Any:
-    if crs and isinstance(product, Grid) and product.nodes.crs is None:
+    if crs and isinstance(product, Grid) and product.nodes.crs != parse_crs(crs).to_string():
         product = project_grid(product, crs)
     if dataclasses.is_dataclass(product) and hasattr(product, "provenance"):
         stamped: Any = product

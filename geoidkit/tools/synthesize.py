@@ -2,6 +2,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any
 
+import numpy as np
+
 from ..geodesy.arrays import Array
 from ..geodesy.cap import CapModel
 from ..geodesy.data import Grid, Points
@@ -17,7 +19,7 @@ from ..io.sources import PathLike
 from . import _options as options
 from ._declaration import Option
 from ._model_sources import CapSource, GlobalSource
-from ._places import HIGHEST, LOWEST, choose_places, terrain_heights
+from ._places import HIGHEST, LOWEST, choose_places, on_map, terrain_heights
 from ._reference import load_reference
 from ._result import Result
 from ._runner import tool
@@ -121,6 +123,7 @@ def synthesize(
             input_ellipsoid=input_ellipsoid,
             ellipsoid=source.conventions.ellipsoid or WGS84,
         )
+        places, off_region = on_map(places, crs)
         terrain = None if dem is None else terrain_heights(dem, dem_columns, places)
     heights: Array | float
     if terrain is not None:
@@ -133,6 +136,8 @@ def synthesize(
         conventions = replace(source.conventions, surface="ellipsoid", height=heights)
     with stage(0.15, 1.0, "Evaluating the model"):
         values = source.evaluate(quantities, places, heights, terrain)
+    if off_region is not None:
+        values = {name: np.where(off_region, np.nan, band) for name, band in values.items()}
     if isinstance(places, Nodes):
         data: Grid | Points = Grid(places, values, conventions)
         summary: dict[str, Any] = {"rows": places.shape[0], "columns": places.shape[1]}

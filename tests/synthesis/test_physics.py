@@ -189,3 +189,18 @@ def test_geodetic_coordinates_agree_with_proj_and_come_back(latitude, height):
     assert radius * scipy.special.sindg(geocentric) == pytest.approx(z, abs=1e-6)
     assert radius * scipy.special.cosdg(geocentric) == pytest.approx(x, abs=1e-6)
     assert WGS84.to_geodetic(geocentric, radius) == pytest.approx((latitude, height), abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("region", "crs"), [("-180/180/65/90", "EPSG:3413"), ("-180/180/-90/90", "ESRI:54009")]
+)
+def test_a_projected_grid_holds_the_model_itself_and_not_an_interpolation(region, crs):
+    grid = geoidkit.synthesize(
+        "gravity-anomaly", region=region, spacing=5, model="egm96", crs=crs
+    ).data
+    inside = np.isfinite(grid.values)
+    assert grid.nodes.crs == crs
+    assert 0.5 < inside.mean() < 0.9
+    points = Points(*(part[inside] for part in grid.nodes.coordinates()))
+    truth = geoidkit.synthesize("gravity-anomaly", points=points, model="egm96").data
+    np.testing.assert_allclose(grid.values[inside], truth["gravity-anomaly"], atol=1e-6)
