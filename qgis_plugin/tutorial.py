@@ -59,6 +59,7 @@ def set_up() -> None:
     WINDOW.setGeometry(0, 0, 1100, 620)
     for bar in WINDOW.findChildren(QToolBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
         bar.hide()
+    WINDOW.statusBar().hide()
     iface.newProject()
     install_from_zip(str(FOLDER / "geoidkit.zip"))
     dialog = open_dialog("set-up-engine", CONSENT=True)
@@ -78,7 +79,7 @@ def map_the_sea() -> None:
 
 
 def map_a_model() -> None:
-    quantities = ["gravity-anomaly", "geoid"]
+    quantities = ["geoid", "gravity-anomaly"]
     region = "27,42,40,47 [EPSG:4326]"
     layers = run("synthesize", QUANTITY=quantities, REGION=region, SPACING="2m")
     show_toolbox()

@@ -96,7 +96,7 @@ class ToolAlgorithm(Algorithm):
         summary = {key: value for key, value in printed.items() if key not in _BOOKKEEPING}
         feedback.pushInfo("\n".join(["", *summary_lines(summary), ""]))
         feedback.setProgress(100)
-        results = self._deliver(command, printed, values, context)
+        results = self._deliver(command, printed, values, context, feedback)
         if values.get("SUMMARY"):
             results["SUMMARY"] = self.parameterAsFileOutput(values, "SUMMARY", context)
             with Path(results["SUMMARY"]).open("w", encoding="utf-8") as stream:
@@ -104,7 +104,7 @@ class ToolAlgorithm(Algorithm):
         return results
 
     def _deliver(
-        self, command: CommandLine, printed: dict[str, Any], values: dict[str, Any], context: Any
+        self, command: CommandLine, printed: Any, values: Any, context: Any, feedback: Any
     ) -> dict[str, Any]:
         """The files written, by parameter. Those that the user wants to see are loaded later."""
         products = [
@@ -129,6 +129,8 @@ class ToolAlgorithm(Algorithm):
                     load_group_later(layers, name, key, context)
             elif layers and project:
                 load_later(layers[0], values[key].destinationName, key, project, context)
+            elif project and option["writes"][0] in LAYER_KINDS:
+                feedback.pushWarning(f"{path} is written, but this QGIS cannot show it as a layer.")
         return results
 
     def _in_dialog_terms(self, message: str, layer_names: dict[str, str]) -> str:

@@ -79,7 +79,7 @@ def load_later(product: Product, name: str, key: str, project: Any, context: Any
         layer.setName(name or layer.name())
         group, place = _place_of(layer, project)
         for node in group.children()[place : place + 1]:
-            node.setExpanded(True)
+            _expand(node)
         for other in reversed(list(_other_bands(product))):
             _add(other, group, place + 1, project, is_shown=False)
         arrows = _arrows(product, project)
@@ -108,6 +108,7 @@ def load_group_later(products: list[Product], name: str, key: str, context: Any)
                 _add(arrows, group, 0, project, is_shown=True)
         if loaded is not None:
             parent.removeChildNode(loaded)
+        _expand(group)
 
     _register(products[0], key, project, context, present)
 
@@ -134,7 +135,10 @@ def _register(
     details = QgsProcessingContext.LayerDetails(product.path.stem, project, key, hint)
     _presenters.append(_Presenter(present))
     details.setPostProcessor(_presenters[-1])
-    context.addLayerToLoadOnCompletion(_main_address(product), details)
+    address = _main_address(product)
+    if address != str(product.path):  # Processing itself opens only plain files
+        address = context.temporaryLayerStore().addMapLayer(QgsRasterLayer(address)).id()
+    context.addLayerToLoadOnCompletion(address, details)
 
 
 def _main_band(product: Product) -> int:
@@ -205,4 +209,12 @@ def _add(layer: Any, group: Any, place: int, project: Any, *, is_shown: bool) ->
     project.addMapLayer(layer, False)
     node = group.insertLayer(min(place, len(group.children())), layer)
     node.setItemVisibilityChecked(is_shown)
-    node.setExpanded(is_shown)
+    node.setExpanded(False)
+    if is_shown:
+        _expand(node)
+
+
+def _expand(node: Any) -> None:
+    """The Layers panel follows only a change."""
+    node.setExpanded(False)
+    node.setExpanded(True)

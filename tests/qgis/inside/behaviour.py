@@ -49,6 +49,12 @@ def check_bands_load_with_their_own_ramps_and_units():
     assert abs(palest.value) < 1e-9 and anomaly.renderer().band() == 2
 
 
+def check_the_variables_of_a_netcdf_file_load_as_layers():
+    values = {"QUANTITY": ["geoid", "gravity-anomaly"], "OUTPUT": file("два.nc"), **SMALL}
+    layers, _ = run_in_dialog("synthesize", **values)
+    assert [ramp_of(layer).minimumValue() > 0 for layer in layers] == [True, False]
+
+
 def check_residuals_show_sign_and_size_and_the_report_reaches_the_viewer():
     run("synthesize", **{**SMALL, "MODEL": "normal"}, ZERO_DEGREE="none", OUTPUT=file("нуль.tif"))
     misfits = [-0.2, -0.01, 0.01, 0.2]
@@ -90,7 +96,7 @@ def check_an_error_is_the_engines_sentence():
 def check_progress_moves():
     feedback, shares = QgsProcessingFeedback(), []
     feedback.progressChanged.connect(shares.append)
-    run("simulate-goce", feedback, DAYS=2, INTERVAL=10, MODEL="normal", OUTPUT=file("хід.txt"))
+    run("compare-quadratures", feedback, MAX_DEGREE=12, MODEL="egm96")
     assert shares == sorted(shares) and shares[-1] == 100 and len(set(shares)) > 2, shares
 
 
