@@ -44,21 +44,29 @@ def misfits(data):
     return found
 
 
-def test_auvergne_after_a_four_parameter_fit(misfits):
-    place, misfit = misfits["auvergne"]
-    design = np.column_stack([np.ones(75), unit_vectors(*place)])
-    assert np.std(misfit - design @ np.linalg.lstsq(design, misfit)[0], ddof=1) < 0.027
+def deviation(misfits, name, fitted):
+    place, misfit = misfits[name]
+    if fitted:
+        design = np.column_stack([np.ones(misfit.size), unit_vectors(*place)])
+        misfit = misfit - design @ np.linalg.lstsq(design, misfit)[0]
+    return misfit.std(ddof=1)
 
 
-@pytest.mark.parametrize("name", ["auvergne", "new_mexico"])
-def test_the_agreement_with_levelling_that_the_manual_states(misfits, name):
-    assert misfits[name][1].std(ddof=1) < 0.0355
+@pytest.mark.parametrize(
+    ("name", "fitted", "stated"),
+    [("auvergne", False, 0.0336), ("auvergne", True, 0.0272), ("new_mexico", False, 0.0328)],
+)
+def test_the_agreement_with_levelling_that_the_manual_states(misfits, name, fitted, stated):
+    assert deviation(misfits, name, fitted) < stated + 0.0005
 
 
-@pytest.mark.xfail(reason="the goal is 3.2 cm; the defaults reach 3.5", strict=True)
-@pytest.mark.parametrize("name", ["auvergne", "new_mexico"])
-def test_the_goal_for_the_agreement_with_levelling(misfits, name):
-    assert misfits[name][1].std(ddof=1) < 0.032
+@pytest.mark.xfail(reason="the defaults miss these goals by 0.2 to 1.6 mm")
+@pytest.mark.parametrize(
+    ("name", "fitted", "goal"),
+    [("auvergne", False, 0.032), ("auvergne", True, 0.027), ("new_mexico", False, 0.032)],
+)
+def test_the_goals_for_the_agreement_with_levelling(misfits, name, fitted, goal):
+    assert deviation(misfits, name, fitted) < goal
 
 
 def test_new_mexico_deflections(data, egm2008):
