@@ -63,7 +63,7 @@ def set_up() -> None:
     iface.newProject()
     install_from_zip(str(FOLDER / "geoidkit.zip"))
     dialog = open_dialog("set-up-engine", CONSENT=True)
-    dialog.resize(900, 480)
+    dialog.resize(900, 500)
     photograph("set-up", dialog)
     dialog.close()
     run("use-engine", PYTHON=os.environ["ENGINE"])

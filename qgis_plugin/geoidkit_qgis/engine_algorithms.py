@@ -74,9 +74,9 @@ class SetUpEngine(_EngineAlgorithm):
     """geoidkit computes in an engine of its own, so that it cannot disturb QGIS. Setting it up
     takes a few minutes and is done once; after that the tools work offline.
 
-    pip downloads the engine's libraries and the EGM2008 model, about 300 MB, and puts them in
-    the folder geoidkit of your QGIS profile, where they take about 800 MB. Nothing else on this
-    computer changes.
+    pip downloads the engine's libraries and the EGM2008 model, about 350 MB, and puts them in
+    the folder geoidkit of your QGIS profile, where they take about 900 MB. QGIS's own Python is
+    left as it is.
 
     Run this again to repair the engine, or to upgrade it after upgrading the plugin. The present
     engine stays in use until the new one works, and plugins that you added are carried over.
@@ -89,7 +89,7 @@ class SetUpEngine(_EngineAlgorithm):
         return "Repair or upgrade the engine" if self._has_engine else "Set up the engine"
 
     def definitions(self) -> list[Any]:
-        consent = "Download and install the engine (about 300 MB)"
+        consent = "Download and install the engine (about 350 MB)"
         python = "Python 3.11 or newer, if it is not found"
         return [
             QgsProcessingParameterBoolean("CONSENT", consent, defaultValue=False),
