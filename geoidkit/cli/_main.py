@@ -1,22 +1,15 @@
 """Finding the command, and turning failures into exit codes."""
 
-import _thread
-import contextlib
 import os
-import signal
 import sys
-import threading
-import time
 from collections.abc import Sequence
-from types import FrameType
 
 from .._version import __version__
 from ..geodesy.errors import InputError
 from ..tools._catalog import command_words, summary_of, tool_names
+from ._process import INTERRUPTED, prepare_process
 
 BAD_INPUT = 2
-INTERRUPTED = 130
-_SECONDS_TO_CLEAN_UP = 0.5
 _OTHER_COMMANDS = {
     "plugins": "List the installed plugins.",
     "describe": "Print every tool and option as JSON, for programs.",
@@ -27,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     if arguments is None:
-        _prepare_process()
+        prepare_process()
     try:
         _dispatch(words)
     except InputError as error:
@@ -42,33 +35,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("Interrupted. Earlier outputs are as they were.", INTERRUPTED)
     return 0
-
-
-def _prepare_process() -> None:
-    def interrupt(number: int, frame: FrameType | None) -> None:
-        raise KeyboardInterrupt
-
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, interrupt)  # so that staged files are cleared
-    if os.environ.pop("GEOIDKIT_EXIT_WITH_STDIN", None):
-        threading.Thread(target=_exit_when_input_closes, daemon=True).start()
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a legacy console cannot show Δ or ζ
-            stream.reconfigure(errors="backslashreplace")
-
-
-def _exit_when_input_closes() -> None:
-    """Do not outlive the program that started this one, even if it was killed."""
-    while os.read(sys.stdin.fileno(), 1024):
-        pass
-    _thread.interrupt_main()
-    time.sleep(_SECONDS_TO_CLEAN_UP)
-    import psutil
-
-    for child in psutil.Process().children(recursive=True):
-        with contextlib.suppress(psutil.Error):
-            child.kill()
-    os._exit(INTERRUPTED)
 
 
 def _fail(message: str, status: int = BAD_INPUT) -> int:
