@@ -1,5 +1,6 @@
 """What the smallest jobs cost, beside importing numpy."""
 
+import compileall
 import sys
 import tempfile
 from pathlib import Path
@@ -9,6 +10,9 @@ from _harness import main, run_process
 
 
 def run(quick: bool) -> dict[str, Any]:
+    for folder_name in ("geoidkit", "plugins"):  # as an installer does; a checkout may lack it
+        compileall.compile_dir(Path(__file__).parents[1] / folder_name, quiet=1)
+
     def fastest(*words: object) -> dict[str, float]:
         runs = [run_process(sys.executable, *words) for _ in range(2 if quick else 7)]
         return {"seconds": min(run.seconds for run in runs), "peak_gb": runs[-1].peak_gb}
