@@ -14,6 +14,8 @@ from .errors import InputError
 MEAN_RADIUS = 6371008.8  # m, (2a + b)/3
 MEAN_GRAVITY = 9.7976432  # m/s², normal gravity averaged over the ellipsoid
 GRAVITATIONAL_CONSTANT = 6.6743e-11  # m³/(kg s²)
+ROCK_DENSITY = 2670.0  # kg/m³
+METRES_PER_DEGREE = math.radians(MEAN_RADIUS)
 MGAL = 1e-5  # m/s²
 EOTVOS = 1e-9  # 1/s²
 ARC_SECOND = math.pi / 648000  # rad

@@ -71,10 +71,6 @@ class Design:
         self._per_order = normalisation / spectrum * np.exp(1j * waves * first_node * step)
         self._orders = waves
 
-    @property
-    def grid_bytes(self) -> int:
-        return 8 * int(np.prod(self.shape))
-
     def _radial_terms(self, tolerance: float) -> Array:
         """[term, degree], with as many terms as a field that follows Kaula's rule needs."""
         degrees, levels = np.arange(self.max_degree + 1), chebyshev.chebpts1(_MOST_TERMS)

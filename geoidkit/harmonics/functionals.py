@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..geodesy.ellipsoid import ARC_SECOND, EOTVOS, GRAVITATIONAL_CONSTANT, MGAL
+from ..geodesy.ellipsoid import ARC_SECOND, EOTVOS, GRAVITATIONAL_CONSTANT, MGAL, ROCK_DENSITY
 from ..geodesy.frames import north_west_up_axes
 from ..geodesy.model import NORMAL_FIELD_DEGREE
 from ..geodesy.progress import stage
@@ -17,8 +17,7 @@ from .reference import Reference
 from .series import Series
 from .zonal import ZonalField
 
-CRUST_DENSITY = 2670.0  # kg/m³
-_PLATE_GRADIENT = 2 * math.pi * GRAVITATIONAL_CONSTANT * CRUST_DENSITY
+_PLATE_GRADIENT = 2 * math.pi * GRAVITATIONAL_CONSTANT * ROCK_DENSITY
 _NORTH, _WEST, _UP = range(3)
 
 

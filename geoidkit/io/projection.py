@@ -9,7 +9,7 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid
-from ..geodesy.ellipsoid import MEAN_RADIUS
+from ..geodesy.ellipsoid import METRES_PER_DEGREE
 from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
 from ..geodesy.progress import listen_to_progress
@@ -17,7 +17,6 @@ from ..geodesy.region import Region
 from ..geodesy.resources import map_in_threads, require_memory
 from ..geodesy.sampling import geographic_to, sample_grid
 
-_METRES_PER_DEGREE = math.radians(MEAN_RADIUS)
 _NODES_PER_BLOCK = 1 << 18
 _SAME_PLACE = 5e-5  # degrees; today's global and continental frames agree to this
 _USABLE_STRETCH = 12.0  # Mercator's at 85°
@@ -151,7 +150,7 @@ def _units_per_degree(crs: Any, latitude: Array, longitude: Array) -> Array:
     from pyproj import Proj
 
     area = np.abs(Proj(crs).get_factors(longitude, np.clip(latitude, -89.9, 89.9)).areal_scale)
-    return np.where(np.isfinite(area), np.sqrt(area), np.nan) * _METRES_PER_DEGREE / unit
+    return np.where(np.isfinite(area), np.sqrt(area), np.nan) * METRES_PER_DEGREE / unit
 
 
 def _projected_nodes(grid: Grid, crs: Any) -> Nodes:

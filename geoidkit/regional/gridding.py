@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
+from ..geodesy.ellipsoid import METRES_PER_DEGREE
 from ..geodesy.nodes import Nodes
 from ..geodesy.progress import stage
 from ..geodesy.sphere import unit_vectors
@@ -14,7 +15,7 @@ from ..interfaces.geoid_method import Observations
 from .cells import cell_numbers, filled, fractional_indices, smooth_step
 from .error_spectra import ErrorSpectra
 from .kriging import Kriging
-from .layout import METRES_PER_DEGREE, Layout
+from .layout import Layout
 from .planar import cell_sides
 from .trend import Trend, fit_trend
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid
+from ..geodesy.ellipsoid import METRES_PER_DEGREE
 from ..geodesy.errors import warn
 from ..geodesy.progress import stage
 from ..geodesy.region import Region
@@ -14,7 +15,7 @@ from ..harmonics.reference import Reference
 from ..harmonics.synthesis import synthesize_grid, synthesize_points
 from ..interfaces.geoid_method import Targets
 from .gravity_data import GravityData
-from .layout import METRES_PER_DEGREE, Layout
+from .layout import Layout
 from .long_waves import without_terrain
 from .terrain import Stations, Terrain, plate_gradient
 from .topography import Topography

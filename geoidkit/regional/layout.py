@@ -9,8 +9,6 @@ from ..geodesy.arrays import Array
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region, parse_spacing
 
-METRES_PER_DEGREE = 111_195.0
-
 _MOST_SCATTERED_NODES = 1e6
 _MOST_LATTICE_NODES = 4e6
 _FINEST_STEP = 0.002  # degrees; ζ has nothing left to gain below it

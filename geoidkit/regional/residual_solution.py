@@ -8,6 +8,7 @@ import scipy
 
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid
+from ..geodesy.ellipsoid import METRES_PER_DEGREE
 from ..geodesy.progress import stage
 from ..geodesy.sampling import sample_grid
 from ..interfaces.geoid_method import (
@@ -20,7 +21,6 @@ from ..interfaces.geoid_method import (
 from .cells import smooth_step
 from .continuation import Level
 from .gridding import Gridded
-from .layout import METRES_PER_DEGREE
 from .long_waves import below_taper
 from .planar import cell_sides
 

@@ -21,8 +21,6 @@ from .cells import block_means, fractional_indices
 from .far_terrain import FarZone
 from .planar import cell_sides
 
-ROCK_DENSITY = 2670.0  # kg/m³
-
 _REACH = 4  # as in prisms.py, which is imported late
 _MOST_FAR_CELLS = 200_000
 _REFINED_ABOVE = 200.0  # m; wider cells are interpolated to a third of their width near a station

@@ -13,12 +13,12 @@ import scipy
 from numpy.polynomial import legendre
 
 from ..geodesy.arrays import Array
-from ..geodesy.ellipsoid import WGS84
+from ..geodesy.ellipsoid import METRES_PER_DEGREE, WGS84
 from ..geodesy.nodes import Nodes
 from ..geodesy.sphere import unit_vectors
 from .cells import cell_numbers, fractional_indices, smooth_step
 from .error_spectra import ErrorSpectra
-from .layout import METRES_PER_DEGREE, Layout
+from .layout import Layout
 from .planar import cell_sides
 
 _BLOCK = 1 / 12  # degrees of arc, unless the area is very small or very large

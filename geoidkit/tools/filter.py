@@ -9,7 +9,7 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid
-from ..geodesy.ellipsoid import MEAN_RADIUS
+from ..geodesy.ellipsoid import METRES_PER_DEGREE
 from ..geodesy.errors import InputError
 from ..geodesy.nodes import Nodes
 from ..geodesy.progress import stage
@@ -86,7 +86,7 @@ def filter(
     if filter_width is None and saved:
         filter_width = saved.width
     elif filter_width is None and len(grids) == 1 and spacing is None and state is None:
-        filter_width = _DEFAULT_WIDTH_IN_STEPS * math.radians(nodes.spacing[0]) * MEAN_RADIUS / 1000
+        filter_width = _DEFAULT_WIDTH_IN_STEPS * nodes.spacing[0] * METRES_PER_DEGREE / 1000
     current = SavedState(filter, filter_width or None, nodes, first.conventions, {})
     for item, grid in zip(raster, grids, strict=True):
         _require_alike(item, grid, names, (saved or current).conventions)

@@ -4,10 +4,10 @@ from typing import Annotated, Any
 import numpy as np
 
 from ..geodesy.data import Grid
+from ..geodesy.ellipsoid import ROCK_DENSITY
 from ..geodesy.statistics import statistics
 from ..io.sources import PathLike
 from ..regional.derived import anomaly_grids, geoid_separation
-from ..regional.terrain import ROCK_DENSITY
 from . import _options as options
 from . import _regional_options as regional
 from ._declaration import Option

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...geodesy.arrays import Array
 from ...geodesy.errors import InputError, warn
+from ..projection import parse_crs
 from .angles import angles_in, hemisphere_column
 from .cells import Cells
 from .names import parse_name, sexagesimal_part
@@ -29,7 +30,7 @@ def read_coordinates(cells: Cells, roles: Roles, request: Request) -> tuple[Arra
     if not known.any():
         return y, x
     in_metres = max(np.median(abs(x[known])), np.median(abs(y[known]))) > 360
-    crs = _parse_crs(request.crs) if request.crs else None
+    crs = parse_crs(request.crs, "--input-crs").to_2d() if request.crs else None
     if crs is not None and crs.is_projected:
         if in_metres or "lat" not in roles:
             return _unproject(cells, crs, x, y, request, may_swap="x" in roles)
@@ -87,21 +88,6 @@ def _check_ranges(
         raise cells.error(int(beyond.argmax()), north[0], f"is a latitude beyond 90°. {remedy}")
     if (beyond := abs(east[1]) > 360).any():
         raise cells.error(int(beyond.argmax()), east[0], "is a longitude beyond 360°. Correct it.")
-
-
-def _parse_crs(text: str) -> Any:
-    import pyproj
-
-    try:
-        crs = pyproj.CRS.from_user_input(text).to_2d()
-    except pyproj.exceptions.CRSError:
-        crs = None
-    if crs is None or not (crs.is_projected or crs.is_geographic):
-        raise InputError(
-            f"--input-crs {str(text)[:80]!r} is not a projected or geographic CRS. Give a code "
-            "such as EPSG:2154, a PROJ string or WKT."
-        )
-    return crs
 
 
 def _to_degrees(crs: Any, x: Array, y: Array) -> tuple[Array, Array]:

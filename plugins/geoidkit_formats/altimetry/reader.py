@@ -23,9 +23,9 @@ from geoidkit import (
     require_memory,
 )
 
+from .._netcdf import SIGNATURES, opened
 from .products import PRODUCTS, Product
 
-_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _AXIS_NAMES = ("ellipsoid_axis", "ellipsoid_semi_major_axis", "semi_major_ellipsoid_axis")
 _MISSION_NAMES = ("mission", "mission_name", "Mission", "platform")
 _SECONDS_PER_UNIT = {"d": 86400.0, "h": 3600.0}
@@ -41,7 +41,7 @@ class AltimetryReader(Reader):
     kind = "altimetry"
 
     def recognizes(self, source: Source) -> bool:
-        if not source.head.startswith(_SIGNATURES):
+        if not source.head.startswith(SIGNATURES):
             return False
         if b"glat.00" in source.head and b"ssh." in source.head:
             return True  # OpenADB comes in thousands of files: spare each a second opening
@@ -59,17 +59,11 @@ class AltimetryReader(Reader):
 
 @contextmanager
 def _opened(source: Source) -> Iterator[Any]:
-    import netCDF4
-
-    content = source.read_bytes()
-    damaged = InputError(f"{source.name} is damaged or cut short. Fetch it again.")
-    try:
-        with netCDF4.Dataset("altimetry", memory=content) as dataset:
-            if content.startswith(b"CDF") and len(content) < _least_classic_size(dataset):
-                raise damaged  # the library would make up the rest
-            yield dataset
-    except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
-        raise damaged from error
+    with opened(source) as dataset:
+        is_classic = source.head.startswith(b"CDF")
+        if is_classic and len(source.read_bytes()) < _least_classic_size(dataset):
+            raise OSError("it ends too soon")  # even where the heights are still there
+        yield dataset
 
 
 def _least_classic_size(dataset: Any) -> int:

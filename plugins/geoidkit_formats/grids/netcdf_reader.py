@@ -9,8 +9,8 @@ import numpy as np
 
 from geoidkit import Array, Grid, InputError, Nodes, Reader, Source, warn
 
+from .._netcdf import SIGNATURES, opened
 from ._metadata import VERSION_TAG, described_by, distinct, quantity_meant
-from ._netcdf import SIGNATURES, opened
 from ._reading import gather, mask_undeclared, require_room, wanted_bands, wanted_window
 
 _AXIS_WORDS = {
