@@ -80,11 +80,11 @@ def _quantum(numbers: Array) -> float:
     return typed
 
 
-def _usual_step(step: float) -> float:
+def _usual_step(step: float, uncertainty: float) -> float:
     """The nearest of whole arc-minutes and the usual fractions of a degree; NaN if none is near."""
     parts = max(round(1 / step), 1) if step > 1e-9 else 1
     usual = round(step * 60) / 60 if 14400 % parts or step > 0.05 else 1 / parts
-    return usual if abs(usual - step) < 4.1e-3 * step else np.nan
+    return usual if abs(usual - step) < 4.1e-3 * step + uncertainty else np.nan
 
 
 def _unrounded(name: str, axis: Array) -> Array:
@@ -92,11 +92,12 @@ def _unrounded(name: str, axis: Array) -> Array:
     if axis.size < 2:
         return axis
     line, step = np.linspace(axis[0], axis[-1], axis.size, retstep=True)
-    usual = _usual_step(float(step))
+    unevenness = np.abs(axis - line).max()
+    is_uneven = unevenness > 1e-7 * step
+    usual = _usual_step(float(step), _quantum(axis) / (axis.size - 1) if is_uneven else 0.0)
     offsets = usual * np.arange(axis.size)
     aligned = [np.rint(2 * axis[end] / usual) * usual / 2 - offsets[end] for end in (0, -1)]
-    unevenness = np.abs(axis - line).max()
-    if unevenness > 1e-7 * step:
+    if is_uneven:
         tolerance = min(max(_quantum(axis), 1e-4 * step), 0.7 * step)
         if np.abs(aligned[0] + offsets - axis).max() <= 0.51 * tolerance:
             return aligned[0] + offsets

@@ -11,7 +11,7 @@ from ..geodesy.region import Region
 from ..harmonics.reference import Reference
 from ..harmonics.synthesis import synthesize_grid, synthesize_points
 
-_NODES_PER_WAVELENGTH = 4.5  # a quintic spline then errs by 0.1% of the last degree's signal
+_NODES_PER_WAVELENGTH = 5.5  # a quintic spline then errs by 0.03% of the last degree's signal
 _SPARE_NODES = 14  # over which the spline forgets the grid's edge
 _LONGEST_STEP = 0.25  # degrees
 _MOST_NODES = 6e6

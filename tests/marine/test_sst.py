@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import geoidkit
@@ -196,6 +196,7 @@ def test_crossovers_remove_biases_and_keep_the_topography_and_the_datum(flight, 
 
 @settings(max_examples=5)
 @given(south=st.floats(-89, 85), west=st.floats(-180, 358))
+@example(south=0.0, west=3.0)
 def test_heights_through_a_grid_equal_those_at_the_points(south, west):
     reference, random = Reference(geoidkit.read_model("egm96")), np.random.default_rng(0)
     places = south + 4 * random.random(50), west + 4 * random.random(50)

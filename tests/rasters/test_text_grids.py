@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from geoidkit import GeoidkitWarning, InputError, Nodes, read_grid
@@ -42,6 +42,7 @@ def save_table(path, grid, style="%.10f", kept=slice(None), header="lat lon valu
     decimals=st.integers(3, 8),
     centred=st.booleans(),
 )
+@example(west=0, minutes=1, decimals=3, centred=True)
 def test_shuffled_rounded_rows_give_the_true_nodes(west, minutes, decimals, centred, tmp_path):
     offsets = (np.arange(14) + centred / 2) * minutes / 60
     grid = grid_on(Nodes(50 - offsets[:9], west + offsets))

@@ -36,15 +36,19 @@ def test_kriging_equals_the_dense_solution():
     np.testing.assert_allclose(found, covariance(targets, places) @ weights, atol=1e-8)
 
 
-@given(st.integers(0, 1000), st.floats(25, 900), st.integers(1, 8))
-def test_blunders_are_found_and_good_values_kept(seed, size, count):
-    places, values = survey(1500, seed)
-    random = np.random.default_rng(seed)
-    values = values + random.normal(0, 0.7, values.size)
-    values[:count] += size * random.choice([-1, 1], count)
-    rejected = find_blunders(places, values, np.zeros(values.size), 4e-4, 6.0)
-    assert rejected[:count].all()
-    assert rejected[count:].sum() <= 1  # a point at the edge may have no other neighbours to go by
+@pytest.mark.parametrize("size", [25, 130, 900])
+def test_blunders_are_found_and_good_values_kept(size):
+    """Rates over many surveys, since a point at the edge may have few neighbours to go by."""
+    missed = lost = 0
+    for seed in range(40):
+        places, values = survey(1500, seed)
+        random, count = np.random.default_rng(seed), 1 + seed % 8
+        values = values + random.normal(0, 0.7, values.size)
+        values[:count] += size * random.choice([-1, 1], count)
+        rejected = find_blunders(places, values, np.zeros(values.size), 4e-4, 6.0)
+        missed, lost = missed + (~rejected[:count]).sum(), lost + rejected[count:].sum()
+    assert missed == 0
+    assert lost < 2e-4 * 40 * 1500
 
 
 @given(st.floats(-80, 75), st.floats(-360, 350), st.sampled_from([1 / 120, 1 / 30, 0.02, 0.25]))

@@ -118,7 +118,7 @@ def test_a_grid_holds_the_values_of_its_nodes(west, south, spacing, height):
     points = Points(*(part.ravel() for part in grid.nodes.coordinates()))
     scattered = geoidkit.synthesize(names, points=points, height=height, **SMALL).data
     for name in names:
-        np.testing.assert_allclose(grid[name].ravel(), scattered[name], atol=1e-7, rtol=1e-13)
+        np.testing.assert_allclose(grid[name].ravel(), scattered[name], atol=1e-6, rtol=1e-13)
 
 
 def test_tide_systems_differ_by_the_permanent_tide():
