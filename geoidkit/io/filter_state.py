@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,17 @@ from ..geodesy.resources import require_memory
 
 FORMAT = "geoidkit filter state"
 FORMAT_VERSION = 1
+# What zipfile and NumPy raise for an archive that is not whole.
+DAMAGED_ARCHIVE = (
+    OSError,
+    EOFError,
+    ValueError,
+    KeyError,
+    TypeError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +76,7 @@ def load_state(path: Path) -> SavedState:
             return SavedState(header["filter"], header["width"], nodes, conventions, bands)
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+    except DAMAGED_ARCHIVE as error:
         raise InputError(
             f"{path} is not a filter state, or is damaged ({error}). Give the file that --state "
             "wrote, or a new name."

@@ -74,3 +74,12 @@ def test_tide_systems_are_not_mixed():
         geoidkit.filter(
             [sst(1.0, 1, tide_system="mean-tide"), sst(1.0, 1, tide_system="tide-free")]
         )
+
+
+@pytest.mark.parametrize("offset", [6, 10], ids=["zip version", "compression method"])
+def test_a_state_with_a_garbled_directory_is_refused(offset, tmp_path):
+    content = bytearray((FIXTURES / "filter_state_v1.npz").read_bytes())
+    content[content.index(b"PK\x01\x02") + offset] = 127
+    (tmp_path / "state.npz").write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        geoidkit.filter(sst(6.0, 0.2), filter="kalman", state=tmp_path / "state.npz")

@@ -4,7 +4,6 @@ Each is a NumPy ``.npz`` archive of plain arrays, one of which is a header in JS
 """
 
 import json
-import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ import numpy as np
 from ...geodesy.arrays import Array
 from ...geodesy.errors import InputError, warn
 from ..atomic import atomic_path
+from ..filter_state import DAMAGED_ARCHIVE
 
 VERSION = 1
 
@@ -34,7 +34,7 @@ def load_state(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
             arrays = dict(archive)
         header = json.loads(str(arrays.pop("header")))
         is_newer = header["version"] > VERSION
-    except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile) as error:
+    except DAMAGED_ARCHIVE as error:
         raise InputError(
             f"{path} is damaged. Delete it, and run again on all the files."
         ) from error

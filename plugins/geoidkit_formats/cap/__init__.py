@@ -10,9 +10,7 @@ import numpy as np
 
 from geoidkit import (
     Array,
-    Cap,
     CapModel,
-    Conventions,
     InputError,
     Reader,
     Source,
@@ -21,11 +19,12 @@ from geoidkit import (
     read_text,
 )
 
+from ._header import SETS, cap_of, description_of
+
 SIGNATURE = "geoidkit cap model"
 FORMAT_VERSION = 1
 _END_OF_HEADER = "end_of_head"
 _END_OF_FILE = "end_of_model"
-_SETS = ("surface", "potential")
 
 
 class CapWriter(Writer):
@@ -40,7 +39,7 @@ class CapWriter(Writer):
                 "The cap model's reference is only in memory, so a file could not restore it. "
                 "Write the reference to a .gfc file and fit over that."
             )
-        sets = {name: values for name in _SETS if (values := getattr(data, name)) is not None}
+        sets = {name: values for name in SETS if (values := getattr(data, name)) is not None}
         header = {
             **asdict(data.cap),
             **{
@@ -86,24 +85,7 @@ class CapReader(Reader):
         start, end = lines.index(_END_OF_HEADER) + 1, lines.index(_END_OF_FILE)
         try:
             header = json.loads("\n".join(lines[1 : start - 1]))
-            cap = Cap(*(float(header[key]) for key in ("longitude", "latitude", "half_angle")))
-            if not (abs(cap.latitude) <= 90 and 0 < cap.half_angle <= 90):
-                raise ValueError("the cap is not on the Earth")
-            if header["method"] not in ("asha", "scha") or not set() < set(header["sets"]) <= set(
-                _SETS
-            ):
-                raise ValueError("unknown method or coefficient sets")
-            described: dict[str, Any] = {
-                "method": header["method"],
-                "max_index": abs(int(header["max_index"])),
-                "quantity": str(header["quantity"]),
-                "radius": float(header["radius"]),
-                "height": float(header["height"]),
-                "conventions": Conventions.from_tags(header["conventions"]),
-                "reference": header["reference"]
-                and {"model": header["reference"]["model"], **header["reference"]},
-                "provenance": dict(header["provenance"]),
-            }
+            cap, described = cap_of(header), description_of(header)
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
             raise InputError(
                 f"{source.name}: the header, lines 2 to {start - 1}, is damaged ({error}). "
@@ -111,7 +93,7 @@ class CapReader(Reader):
             ) from error
         rows = [(number + 1, lines[number]) for number in range(start, end) if lines[number]]
         sets = _coefficients(source.name, rows, described["max_index"], len(header["sets"]))
-        described |= dict.fromkeys(_SETS) | dict(zip(header["sets"], sets, strict=True))
+        described |= dict.fromkeys(SETS) | dict(zip(header["sets"], sets, strict=True))
         return CapModel(cap, **described)
 
 
