@@ -1,7 +1,10 @@
 """From the model and convention options to the reference of a run."""
 
+import inspect
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
 from ..geodesy.errors import warn
@@ -46,3 +49,9 @@ def load_reference(
         )
     reference = Reference(loaded, level, zero_degree_term(loaded, level, zero_degree, w0))
     return reference.in_tide_system(tide_system) if tide_system else reference
+
+
+def reference_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a tool's arguments that are keywords of `load_reference`."""
+    names = inspect.signature(load_reference).parameters
+    return {name: arguments[name] for name in names if name != "model" and name in arguments}

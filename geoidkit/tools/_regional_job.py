@@ -24,14 +24,10 @@ from ..regional.layout import Layout
 from ..regional.topography import TERRAIN_MARGIN
 from ..registry import installed_plugins
 from ._gravity_input import GravityFormat, read_gravity, read_observations
-from ._reference import load_reference
+from ._reference import load_reference, reference_settings
 from ._regional_checks import check_residuals, checked_dem
 from ._regional_options import DEFAULT_METHOD
 
-_MODEL_OPTIONS = (
-    *("model_degree", "epoch", "model_gm", "model_radius", "model_tide_system"),
-    *("ellipsoid", "tide_system", "zero_degree", "w0"),
-)
 _USEFUL_DISTANCE = 5.0  # degrees from the results, beyond which the model is enough
 _FEWEST_VALUES = 4
 
@@ -64,8 +60,7 @@ def run_regional(
     """Solve at the points, or else on nodes. `given` holds a tool's arguments by name."""
     with stage(0.0, 0.15, "Reading"):
         settings = _settings(given, quantities)
-        chosen = {name: given[name] for name in _MODEL_OPTIONS if name in given}
-        reference = load_reference(given["model"], **chosen)
+        reference = load_reference(given["model"], **reference_settings(given))
         if settings.taper and settings.taper[1] > reference.model.max_degree:
             raise InputError(
                 f"--taper {given['taper']} leaves degrees to the model that it does not have. End "

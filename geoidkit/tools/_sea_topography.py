@@ -20,16 +20,12 @@ from ..marine.coverage import Coverage
 from ..marine.land import Land
 from ..marine.tracks import KM_PER_DEGREE, Tracks, assemble
 from ..registry import installed_plugins
-from ._reference import load_reference
+from ._reference import load_reference, reference_settings
 from ._sea_input import HeightReader
 from ._sea_land import filtered_everywhere, land_fill, land_or_no_data, read_land
 from ._sea_options import SeaOptions
 from ._sea_residuals import above_geoid, at_sea, cleaned
 
-_REFERENCE_OPTIONS = (
-    *("model_degree", "epoch", "model_gm", "model_radius", "model_tide_system"),
-    *("ellipsoid", "tide_system", "zero_degree", "w0"),
-)
 _LEAST_MARGIN_KM = 250.0
 _LEAST_LAND_SHARE = 0.005
 
@@ -60,8 +56,7 @@ def solve_topography(arguments: Mapping[str, Any], *, needs_area: bool = False) 
     options = SeaOptions.among(arguments)
     nodes = None if options.region is None else Nodes.covering(options.region, options.spacing)
     plugin = installed_plugins().get("filters", options.filter, "--filter")
-    settings = {name: arguments[name] for name in _REFERENCE_OPTIONS if name in arguments}
-    reference = load_reference(options.model, **settings)
+    reference = load_reference(options.model, **reference_settings(arguments))
     degree = topography.resolved_degree(reference.model)
     # Three standard deviations of the Gaussian, and room for the inversion's far zone.
     margin = max(

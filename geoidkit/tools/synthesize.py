@@ -20,7 +20,7 @@ from . import _options as options
 from ._declaration import Option
 from ._model_sources import CapSource, GlobalSource
 from ._places import HIGHEST, LOWEST, choose_places, on_map, terrain_heights
-from ._reference import load_reference
+from ._reference import load_reference, reference_settings
 from ._result import Result
 from ._runner import tool
 
@@ -95,17 +95,7 @@ def synthesize(
     if height is not None and dem is not None:
         raise InputError("--height and --dem both set the heights. Give only one.")
     quantities = list(dict.fromkeys(quantity))
-    settings: dict[str, Any] = {
-        "model_degree": model_degree,
-        "epoch": epoch,
-        "model_gm": model_gm,
-        "model_radius": model_radius,
-        "model_tide_system": model_tide_system,
-        "ellipsoid": ellipsoid,
-        "tide_system": tide_system,
-        "zero_degree": zero_degree,
-        "w0": w0,
-    }
+    settings = reference_settings(locals())
     with stage(0.0, 0.15, "Reading"):
         chosen = cap_model_in(model) or model
         source = (
