@@ -12,9 +12,9 @@ from threadpoolctl import threadpool_limits
 import geoidkit
 from _harness import main, run_geoidkit, run_process, timed
 from geoidkit import WGS84, Array, Nodes
-from geoidkit.harmonics import _ring_kernel as kernel
 from geoidkit.harmonics.reference import Reference
-from geoidkit.harmonics.synthesis import synthesize_grid, synthesize_points
+from geoidkit.harmonics.synthesis import _ring_kernel as kernel
+from geoidkit.harmonics.synthesis.evaluation import synthesize_grid, synthesize_points
 
 # The least that a PyHarm user's script must do: load binary coefficients, evaluate, save raw.
 PEER_SCRIPT = """

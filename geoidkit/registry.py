@@ -8,7 +8,7 @@ from typing import Any
 import pluggy
 
 from . import hookspecs
-from .geodesy.errors import InputError, warn
+from .runtime.errors import InputError, warn
 
 INTERFACES: dict[str, type] = {
     "quadratures": hookspecs.Quadrature,

@@ -11,17 +11,17 @@ import numpy as np
 
 from . import _samples
 from .geodesy.ellipsoid import WGS84
-from .geodesy.errors import InputError
 from .geodesy.gradients import Gradients
 from .geodesy.model import GravityModel
 from .geodesy.tides import TIDE_SYSTEMS
-from .harmonics.comparison import run_trial
+from .harmonics.analysis.comparison import run_trial
 from .interfaces.files import Reader, Source, Writer
 from .interfaces.filter import Filter, FilterState
 from .interfaces.geoid_method import GeoidMethod
 from .interfaces.quadrature import Quadrature
 from .interfaces.reference_model import ReferenceModel
 from .io.sources import PathLike, single_source
+from .runtime.errors import InputError
 
 __all__ = ["check_plugin"]
 

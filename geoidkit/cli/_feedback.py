@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..geodesy.errors import GeoidkitWarning
-from ..geodesy.progress import Listener, listen_to_progress
+from ..runtime.errors import GeoidkitWarning
+from ..runtime.progress import Listener, listen_to_progress
 
 _SECONDS_BETWEEN_LINES = 0.1
 

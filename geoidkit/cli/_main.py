@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from .._version import __version__
-from ..geodesy.errors import InputError
+from ..runtime.errors import InputError
 from ..tools._catalog import command_words, summary_of, tool_names
 from ._process import INTERRUPTED, prepare_process
 

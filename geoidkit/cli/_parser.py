@@ -4,7 +4,7 @@ import argparse
 import re
 from typing import Any, NoReturn
 
-from ..geodesy.errors import InputError
+from ..runtime.errors import InputError
 
 _CONVERTERS = {"number": float, "integer": int}
 

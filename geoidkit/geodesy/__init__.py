@@ -1,1 +1,1 @@
-"""Data types, quantities, ellipsoids, tide systems, frames and errors."""
+"""Data types, quantities, ellipsoids, the sphere and conventions."""

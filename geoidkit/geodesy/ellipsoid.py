@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..runtime.errors import InputError
 from .arrays import Array
-from .errors import InputError
 
 MEAN_RADIUS = 6371008.8  # m, (2a + b)/3
 MEAN_GRAVITY = 9.7976432  # m/s², normal gravity averaged over the ellipsoid

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..runtime.errors import InputError
 from .arrays import Array
 from .ellipsoid import WGS84, Ellipsoid
-from .errors import InputError
 
 FRAMES = ("lnof", "earth-fixed", "enu", "neu", "orbital", "instrument")
 

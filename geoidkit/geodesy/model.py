@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..runtime.errors import InputError
 from .arrays import Array
 from .ellipsoid import Ellipsoid
-from .errors import InputError
 from .tides import c20_shift
 
 NORMAL_FIELD_DEGREE = 20  # later zonals of a level ellipsoid are below 1e-26

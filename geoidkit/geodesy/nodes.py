@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..runtime.errors import InputError, warn
+from ..runtime.resources import require_memory
 from .arrays import Array
-from .errors import InputError, warn
 from .region import Region, parse_region, parse_spacing
-from .resources import require_memory
 
 
 @dataclass(frozen=True, eq=False)

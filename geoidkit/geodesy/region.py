@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..runtime.errors import InputError
 from .arrays import Array
-from .errors import InputError
 
 _DEGREES_PER_SUFFIX = {"d": 1.0, "°": 1.0, "m": 1 / 60, "'": 1 / 60, "′": 1 / 60}
 _DEGREES_PER_SUFFIX |= {"s": 1 / 3600, '"': 1 / 3600, "″": 1 / 3600}

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..runtime.errors import InputError
 from .arrays import Array
 from .data import Grid
-from .errors import InputError
 
 _POINTS_PER_BLOCK = 1 << 15
 _ROUNDING = 1e-9  # of a step: this near to a node is on it

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..runtime.errors import InputError
 from .arrays import Array
-from .errors import InputError
 
 TIDE_SYSTEMS = ("tide-free", "zero-tide", "mean-tide")
 

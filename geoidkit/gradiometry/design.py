@@ -14,8 +14,8 @@ import scipy
 from numpy.polynomial import chebyshev, legendre
 
 from ..geodesy.arrays import Array
-from ..geodesy.resources import thread_count
-from ..harmonics.orders import sum_over_degrees, sum_over_rows
+from ..harmonics.analysis.orders import sum_over_degrees, sum_over_rows
+from ..runtime.resources import thread_count
 from .field import NEGLIGIBLE, gain, kaula
 from .records import BASE_RADIUS, Block
 

@@ -6,13 +6,13 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from ..geodesy.progress import stage
+from ..runtime.progress import stage
 from .constraint import signal_variances
 from .field import kaula
 from .noise import NoiseModel, examine_residuals
 from .normal_equations import ConjugateGradients, Equations
 from .order_blocks import InverseBlocks, OrderBlocks
-from .problem import CONVERGED, Checkpoint, Problem, Solution
+from .problem import CONVERGED, Checkpoint, Estimate, Problem
 from .records import NOISE_FLOOR, Block
 
 MOST_PASSES = 12
@@ -46,7 +46,7 @@ class _Progress:
 
 def solve_least_squares(
     problem: Problem, checkpoint: Checkpoint, *, whiten: bool = False, passes: int | None = None
-) -> Solution:
+) -> Estimate:
     """Minimise |A x − l|² in Q⁻¹, plus |x|² in units of Kaula's rule over their variances.
 
     Each pass judges the outliers, the noise and those variances afresh from the residuals, then
@@ -86,7 +86,7 @@ def solve_least_squares(
             estimate, variances = _with_errors(
                 solver, progress.estimate, blocks.inverse(noise.white / signal), noise.white
             )
-    return Solution(
+    return Estimate(
         correction=estimate * scale,
         errors=np.sqrt(variances) * scale,
         rejected=solver.equations.rejected,

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from ..geodesy.progress import stage
+from ..runtime.progress import stage
 from .noise import NoiseModel
 from .order_blocks import InverseBlocks
 from .problem import Problem, rejection_rows

@@ -14,7 +14,7 @@ import scipy
 from threadpoolctl import threadpool_limits
 
 from ..geodesy.arrays import Array
-from ..geodesy.resources import map_in_threads
+from ..runtime.resources import map_in_threads
 from .field import gain
 from .noise import NoiseModel
 from .survey import Survey

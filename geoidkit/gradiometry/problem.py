@@ -82,7 +82,7 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Solution:
+class Estimate:
     """A correction with its standard errors, both [order, degree].
 
     `rejected` has a row of block and flag for each outlier. `history` has a row for each step:
@@ -100,7 +100,7 @@ class Solution:
 
 
 def rejection_rows(index: int, block: Block, screened: Screened) -> Array:
-    """One block's part of `Solution.rejected`."""
+    """One block's part of `Estimate.rejected`."""
     flags = block.flag[screened.rejected]
     return np.column_stack([np.full(flags.size, index), flags]).astype(np.int32)
 

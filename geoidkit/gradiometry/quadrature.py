@@ -8,13 +8,13 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
-from ..harmonics.analysis import analyze_sphere
+from ..harmonics.analysis.sphere import analyze_sphere
 from ..interfaces.filter import Filter, FilterState
 from ..interfaces.quadrature import Quadrature
+from ..runtime.progress import stage
 from .field import gain
 from .noise import NoiseModel, examine_residuals
-from .problem import CONVERGED, Checkpoint, Problem, Solution, rejection_rows
+from .problem import CONVERGED, Checkpoint, Estimate, Problem, rejection_rows
 from .records import NOISE_FLOOR, Block
 
 MOST_PASSES = 20
@@ -120,7 +120,7 @@ def solve_by_quadrature(
     first_pass: Checkpoint,
     checkpoint: Checkpoint,
     passes: int | None = None,
-) -> Solution:
+) -> Estimate:
     """Average the residuals in cells, analyse them, add the result, and repeat.
 
     One pass takes the means to lie at the nodes, on one sphere. The residuals are taken at the
@@ -157,7 +157,7 @@ def solve_by_quadrature(
         if converged or len(changes) >= (passes or MOST_PASSES):
             break
         checkpoint.save({"correction": correction, "changes": np.array(changes)})
-    return Solution(
+    return Estimate(
         correction=correction,
         errors=np.hypot(errors, cells.unseen(np.isnan(means), correction, len(changes))),
         rejected=rejected,

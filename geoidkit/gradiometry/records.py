@@ -8,8 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..geodesy.progress import stage
-from ..geodesy.resources import map_in_threads, thread_count
+from ..runtime.progress import stage
+from ..runtime.resources import map_in_threads, thread_count
 
 Total = TypeVar("Total")
 

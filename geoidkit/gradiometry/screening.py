@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..geodesy.statistics import robust_deviation
+from ..numerics.statistics import robust_deviation
 from .records import NOISE_FLOOR, NOMINAL_SIGMA, Block
 
 _REACH = 5  # neighbours on each side

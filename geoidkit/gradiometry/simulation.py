@@ -11,8 +11,8 @@ from ..geodesy.conventions import Conventions
 from ..geodesy.ellipsoid import WGS84
 from ..geodesy.gradients import Gradients
 from ..geodesy.model import GravityModel
-from ..geodesy.progress import report_progress, stage
 from ..harmonics.reference import Reference
+from ..runtime.progress import report_progress, stage
 from .design import Design
 from .field import disturbing_coefficients, normal_vzz
 from .records import BLOCK_RECORDS, NOMINAL_SIGMA, Block
@@ -131,7 +131,7 @@ def simulate(reference: Reference, mission: Mission, whole_tensor: bool) -> Iter
 def _other_components(
     model: GravityModel, latitude: Array, longitude: Array, radius: Array
 ) -> dict[str, Array]:
-    from ..harmonics.synthesis import synthesize_points
+    from ..harmonics.synthesis.evaluation import synthesize_points
 
     geodetic, height = WGS84.to_geodetic(latitude, radius)
     names = ["vxx", "vyy", "vxy", "vxz", "vyz"]

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..geodesy.conventions import Conventions
 from ..geodesy.ellipsoid import MEAN_GRAVITY, MEAN_RADIUS, WGS84, Ellipsoid
-from ..geodesy.errors import InputError
 from ..geodesy.model import GravityModel
+from ..runtime.errors import InputError
 from .series import Series
 
 CONVENTIONAL_W0 = 62636856.0  # m²/s²

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..geodesy.resources import require_memory
+from ..runtime.resources import require_memory
 from .plugin import Plugin
 
 _HEAD_BYTES = 1 << 16

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..geodesy.errors import InputError
+from ..runtime.errors import InputError
 
 _PREFIX = ".geoidkit-"
 _DERIVED_BY_GDAL = (".aux.xml", ".ovr")

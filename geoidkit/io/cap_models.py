@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 from ..geodesy.cap import CapModel
-from ..geodesy.errors import InputError
 from ..registry import installed_plugins
+from ..runtime.errors import InputError
 from .reading import reader_for
 from .sources import PathLike, single_source
 

@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO
 
-from ..geodesy.errors import InputError
 from ..interfaces.files import Source
+from ..runtime.errors import InputError
 
 # Real data shrink by 20 times at most, and constant grids by a few hundred.
 MAX_EXPANSION = 200

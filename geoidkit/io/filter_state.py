@@ -11,9 +11,9 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
-from ..geodesy.errors import InputError
 from ..geodesy.nodes import Nodes
-from ..geodesy.resources import require_memory
+from ..runtime.errors import InputError
+from ..runtime.resources import require_memory
 
 FORMAT = "geoidkit filter state"
 FORMAT_VERSION = 1

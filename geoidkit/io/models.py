@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ..geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
-from ..geodesy.errors import InputError, warn
 from ..geodesy.model import GravityModel
 from ..geodesy.tides import parse_tide_system
 from ..registry import installed_plugins
+from ..runtime.errors import InputError, warn
 from .reading import reader_for
 from .sources import PathLike, single_source
 

@@ -10,12 +10,12 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import METRES_PER_DEGREE
-from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
-from ..geodesy.progress import listen_to_progress
 from ..geodesy.region import Region
-from ..geodesy.resources import map_in_threads, require_memory
 from ..geodesy.sampling import geographic_to, sample_grid
+from ..runtime.errors import InputError, warn
+from ..runtime.progress import listen_to_progress
+from ..runtime.resources import map_in_threads, require_memory
 
 _NODES_PER_BLOCK = 1 << 18
 _SAME_PLACE = 5e-5  # degrees; today's global and continental frames agree to this

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..geodesy.sampling import geographic_to
+from ..runtime.errors import InputError, warn
 from .projection import is_plain_degrees, parse_crs
 
 _FINEST = 3_600_000  # per degree: outer nodes are mostly whole thousandths of an arc-second

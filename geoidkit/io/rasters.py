@@ -18,10 +18,10 @@ from pathlib import Path
 import numpy as np
 
 from ..geodesy.data import Grid
-from ..geodesy.errors import InputError
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..interfaces.files import Source
+from ..runtime.errors import InputError
 from .projection import unproject_grid
 from .raster_layout import Window, arrange
 from .raster_units import in_usual_units

@@ -12,8 +12,8 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, BinaryIO, TypeAlias, cast
 
-from ..geodesy.errors import InputError
 from ..interfaces.files import Source
+from ..runtime.errors import InputError
 from .decompression import Allowance, check_zip, decompressed, naming_damage
 
 PathLike: TypeAlias = str | os.PathLike[str]

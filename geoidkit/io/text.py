@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from ..geodesy.errors import InputError
 from ..interfaces.files import Source
+from ..runtime.errors import InputError
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with

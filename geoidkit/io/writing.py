@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..geodesy.errors import InputError
 from ..interfaces.files import Writer
 from ..registry import installed_plugins
+from ..runtime.errors import InputError
 from .atomic import staging
 
 _USUAL_EXTENSIONS = {

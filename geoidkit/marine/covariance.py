@@ -31,7 +31,7 @@ Differences = tuple[Array, Array]  # rows and weights, each shaped (samples, ter
 
 
 @dataclass(frozen=True, eq=False)
-class Covariance:
+class AlongTrackCovariance:
     """`signal` is the log of the variance per unit of ln(degree) at knots; variances are in m²."""
 
     signal: Array
@@ -49,7 +49,7 @@ class Covariance:
         return _error_shapes(distance) @ self.correlated + self.white * (distance == 0)
 
 
-def estimate_covariance(tracks: Tracks) -> Covariance | None:
+def estimate_covariance(tracks: Tracks) -> AlongTrackCovariance | None:
     """Fit the spectra to the mean squares of differences; None if the heights are too few."""
     families = _along_track(tracks) if tracks.along_track else _scattered(tracks)
     moments = [_moment(tracks, *family) for family in families if len(family[0]) >= _FEWEST_SAMPLES]
@@ -86,7 +86,7 @@ def estimate_covariance(tracks: Tracks) -> Covariance | None:
 
     logs = scipy.optimize.least_squares(misfit, start, bounds=(-60, 20), ftol=1e-4).x
     errors = np.exp(logs[knots:])
-    return Covariance(logs[:knots], float(errors[0]) + _LEAST_NOISE**2, errors[1:])
+    return AlongTrackCovariance(logs[:knots], float(errors[0]) + _LEAST_NOISE**2, errors[1:])
 
 
 def _error_shapes(distance: Array) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from ..geodesy.statistics import robust_deviation
+from ..numerics.statistics import robust_deviation
 from .tracks import Tracks, group_means
 
 _CANDIDATES = 3

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from ..geodesy.statistics import robust_deviation
+from ..numerics.statistics import robust_deviation
 from .tracks import Tracks
 
 _GROSS_METRES = 5.0  # more than the topography and a satellite model's omission together

@@ -13,8 +13,8 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from ..geodesy.statistics import robust_deviation
-from .covariance import Covariance
+from ..numerics.statistics import robust_deviation
+from .covariance import AlongTrackCovariance
 from .land_fill import LandFill
 from .patch import Patch, bilinear
 from .tracks import Tracks
@@ -28,7 +28,7 @@ _TOLERANCES = (0.02, 0.003)  # before and after the misfits are reweighted
 
 
 @dataclass(frozen=True, eq=False)
-class Gridded:
+class GriddedHeights:
     """The geoid (m), the shortest wavelength (km) kept at half its size, and the work done."""
 
     geoid: Array
@@ -70,8 +70,12 @@ class _Equations:
 
 
 def grid_heights(
-    patch: Patch, tracks: Tracks, covariance: Covariance, sea: Array, fill: LandFill | None
-) -> Gridded:
+    patch: Patch,
+    tracks: Tracks,
+    covariance: AlongTrackCovariance,
+    sea: Array,
+    fill: LandFill | None,
+) -> GriddedHeights:
     indices = patch.indices(tracks.latitude, tracks.longitude)
     interpolate = bilinear(indices, patch.shape)
     amplitude = _relative_amplitude(patch, interpolate, tracks)
@@ -98,7 +102,7 @@ def grid_heights(
     north, east = (np.sinc(k * patch.step / (2 * np.pi)) ** 2 for k in patch.wavenumbers)
     geoid = amplitude * equations.to_nodes(unknowns * north * east).reshape(patch.shape)
     resolved = wavenumber[ratio >= 1].max(initial=wavenumber[0, 1])
-    return Gridded(geoid, float(2 * np.pi / resolved), iterations)
+    return GriddedHeights(geoid, float(2 * np.pi / resolved), iterations)
 
 
 def _fit(equations: _Equations, interpolate: Any, whiten: Any, values: Array) -> tuple[Array, int]:
@@ -133,7 +137,7 @@ def _trust(misfit: Array) -> Array:
     )
 
 
-def _whitening(tracks: Tracks, covariance: Covariance) -> Any:
+def _whitening(tracks: Tracks, covariance: AlongTrackCovariance) -> Any:
     """The matrix that takes from each error what the rows before it in its pass predict."""
     lags = tracks.usual_step * np.arange(_PREDICTION_ORDER + 1)
     factor = np.linalg.cholesky(scipy.linalg.toeplitz(covariance.error(lags)))
@@ -184,7 +188,11 @@ def _relative_amplitude(patch: Patch, interpolate: Any, tracks: Tracks) -> Array
 
 
 def _weight_per_node(
-    patch: Patch, indices: Array, tracks: Tracks, covariance: Covariance, wavenumber: Array
+    patch: Patch,
+    indices: Array,
+    tracks: Tracks,
+    covariance: AlongTrackCovariance,
+    wavenumber: Array,
 ) -> Array:
     """Heights per node of the sea, over the errors' power along a track that crosses the waves."""
     block = 50 / patch.step

@@ -12,13 +12,13 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from ..geodesy.errors import InputError
 from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
-from ..geodesy.resources import map_in_threads, require_memory, thread_count
 from ..harmonics.reference import Reference
 from ..interfaces.geoid_method import GeoidMethod, Observations, ResidualField, Targets
-from .covariance import Covariance, estimate_covariance
+from ..runtime.errors import InputError
+from ..runtime.progress import stage
+from ..runtime.resources import map_in_threads, require_memory, thread_count
+from .covariance import AlongTrackCovariance, estimate_covariance
 from .gridding import grid_heights
 from .land import Land
 from .land_fill import LandFill, distance_inland, model_share
@@ -35,7 +35,7 @@ _LOW_PASS_ORDER = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class InvertedField:
     """Residual geoid (m) and gravity anomaly (mGal), with figures from each tile that had data."""
 
     geoid: Array
@@ -59,7 +59,7 @@ class Inversion:
     fill: Reference | None = None
     method: GeoidMethod | None = None
 
-    def solve(self, nodes: Nodes) -> Solution:
+    def solve(self, nodes: Nodes) -> InvertedField:
         tiles = list(_tiles(nodes))
         nodes_per_patch = ((_TILE_KM + 2 * _MARGIN_KM) / self._step) ** 2
         require_memory(
@@ -85,19 +85,19 @@ class Inversion:
         figures = [entry for solution in solutions for entry in solution.figures]
         if not figures:
             raise InputError("The heights are too few to tell signal from noise. Give more.")
-        return Solution(geoid / total, anomaly / total, figures)
+        return InvertedField(geoid / total, anomaly / total, figures)
 
     @property
     def _step(self) -> float:
         return _STEP_KM if self.tracks.along_track else _STEP_KM * 0.75
 
-    def _solve_tile(self, nodes: Nodes) -> Solution:
+    def _solve_tile(self, nodes: Nodes) -> InvertedField:
         patch = Patch.around(*_thinned(nodes).coordinates(), self._step, _MARGIN_KM)
         tracks = self._tracks_on(patch, nodes)
         covariance = estimate_covariance(tracks) if len(tracks) else None
         inland = distance_inland(patch, self.land(*patch.coordinates()))
         fill = self._fill_on(patch, inland, tracks)
-        found = Solution(np.zeros(patch.shape), np.zeros(patch.shape))
+        found = InvertedField(np.zeros(patch.shape), np.zeros(patch.shape))
         if covariance is not None:
             found = self._from_heights(patch, tracks, covariance, inland == 0, fill)
         share = model_share(inland)
@@ -110,7 +110,7 @@ class Inversion:
             scipy.ndimage.map_coordinates(self._low_passed(patch, part), at_nodes, mode="grid-wrap")
             for part in (geoid, anomaly)
         )
-        return Solution(geoid, anomaly, found.figures)
+        return InvertedField(geoid, anomaly, found.figures)
 
     def _tracks_on(self, patch: Patch, nodes: Nodes) -> Tracks:
         region = nodes.region.padded(_MARGIN_KM / KM_PER_DEGREE)
@@ -130,10 +130,10 @@ class Inversion:
         self,
         patch: Patch,
         tracks: Tracks,
-        covariance: Covariance,
+        covariance: AlongTrackCovariance,
         sea: Array,
         fill: LandFill | None,
-    ) -> Solution:
+    ) -> InvertedField:
         error = math.sqrt(covariance.error(np.zeros(1))[0])
         figures = {"noise": error}
         if tracks.along_track:
@@ -142,7 +142,7 @@ class Inversion:
         if self.method is None:
             gridded = grid_heights(patch, tracks, covariance, sea, fill)
             figures |= {"resolution": gridded.resolution, "iterations": gridded.iterations}
-            return Solution(gridded.geoid, patch.inverse_stokes(gridded.geoid), [figures])
+            return InvertedField(gridded.geoid, patch.inverse_stokes(gridded.geoid), [figures])
         residual = ResidualField(
             observations=_observations(patch, tracks, error, fill),
             reference_degree=self.reference_degree,
@@ -150,7 +150,9 @@ class Inversion:
         targets = Targets(*patch.coordinates(), np.zeros(patch.shape))
         with stage(0.3, 1.0):
             found = self.method.predict(residual, ["height-anomaly", "gravity-anomaly"], targets)
-        return Solution(found.values["height-anomaly"], found.values["gravity-anomaly"], [figures])
+        return InvertedField(
+            found.values["height-anomaly"], found.values["gravity-anomaly"], [figures]
+        )
 
     def _low_passed(self, patch: Patch, values: Array) -> Array:
         if self.low_pass is None:

@@ -9,7 +9,7 @@ from ..geodesy.arrays import Array
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..harmonics.reference import Reference
-from ..harmonics.synthesis import synthesize_grid, synthesize_points
+from ..harmonics.synthesis.evaluation import synthesize_grid, synthesize_points
 
 _NODES_PER_WAVELENGTH = 5.5  # a quintic spline then errs by 0.03% of the last degree's signal
 _SPARE_NODES = 14  # over which the spline forgets the grid's edge

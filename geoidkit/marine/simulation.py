@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from ..geodesy.errors import InputError
 from ..geodesy.region import Region
+from ..runtime.errors import InputError
 from .land import Land
 from .tracks import Tracks
 
@@ -17,7 +17,7 @@ _EDDY_SECONDS = 8.0  # the correlation then falls to 1/e in about 100 km
 
 
 @dataclass(frozen=True)
-class Orbit:
+class RepeatOrbit:
     """A circular orbit whose ground track repeats after so many revolutions and days."""
 
     name: str
@@ -27,12 +27,12 @@ class Orbit:
 
 
 ORBITS = (
-    Orbit("simulated-168-day", 98.5, 2411, 168),
-    Orbit("simulated-10-day", 66.0, 127, 10),
-    Orbit("simulated-369-day", 92.0, 5344, 369),
-    Orbit("simulated-35-day", 98.5, 501, 35),
-    Orbit("simulated-17-day", 108.0, 244, 17),
-    Orbit("simulated-406-day", 66.0, 5191, 406),
+    RepeatOrbit("simulated-168-day", 98.5, 2411, 168),
+    RepeatOrbit("simulated-10-day", 66.0, 127, 10),
+    RepeatOrbit("simulated-369-day", 92.0, 5344, 369),
+    RepeatOrbit("simulated-35-day", 98.5, 501, 35),
+    RepeatOrbit("simulated-17-day", 108.0, 244, 17),
+    RepeatOrbit("simulated-406-day", 66.0, 5191, 406),
 )
 
 
@@ -54,13 +54,13 @@ def fly(
     return Tracks(latitude, longitude, np.zeros(time.size), passes, mission, names), time
 
 
-def _reaches(orbit: Orbit, region: Region) -> bool:
+def _reaches(orbit: RepeatOrbit, region: Region) -> bool:
     highest = 90 - abs(90 - orbit.inclination)
     return region.south < highest and region.north > -highest
 
 
 def _fly(
-    orbit: Orbit, region: Region, land: Land, count: int, random: np.random.Generator
+    orbit: RepeatOrbit, region: Region, land: Land, count: int, random: np.random.Generator
 ) -> list[Array]:
     half_period = orbit.days * _DAY / orbit.revolutions / 2
     tilt, node = math.radians(orbit.inclination), random.uniform(0, 360)

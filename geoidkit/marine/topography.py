@@ -10,8 +10,8 @@ from ..geodesy.arrays import Array
 from ..geodesy.model import GravityModel
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
-from ..geodesy.resources import require_memory
 from ..interfaces.filter import Filter
+from ..runtime.resources import require_memory
 from .patch import bilinear
 from .tracks import KM_PER_DEGREE, RADIUS_KM, Tracks
 

@@ -10,21 +10,21 @@ import scipy
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import MEAN_RADIUS
-from ..geodesy.errors import warn
-from ..geodesy.progress import stage
 from ..geodesy.region import Region
-from ..geodesy.resources import require_memory, thread_count
 from ..geodesy.sphere import arc_of_chord, unit_vectors
 from ..harmonics.reference import Reference
 from ..interfaces.geoid_method import GeoidMethod, Observations, Prediction, ResidualField, Targets
+from ..runtime.errors import warn
+from ..runtime.progress import stage
+from ..runtime.resources import require_memory, thread_count
 from .blunders import find_blunders
-from .continuation import Level
+from .continuation import ContinuationLevel
 from .error_spectra import ErrorSpectra
 from .gravity_data import GravityData
 from .gridding import grid_residuals
-from .known_field import KnownField, survey_heights
-from .layout import Layout
-from .residual_solution import Residuals
+from .known_field import RemovedField, survey_heights
+from .layout import DataLayout
+from .residual_solution import RegionalResiduals
 
 _ANOMALY = "gravity-anomaly"
 _MARGIN = 3.0  # degrees beyond the data, over which their trend dies away
@@ -51,14 +51,14 @@ class Survey:
     """
 
     data: GravityData
-    layout: Layout
+    layout: DataLayout
     others: Sequence[Observations]
     dem: Grid | None
     region: Region
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class RegionalSolution:
     """The results at the `targets`, and the steps that led to them.
 
     `values` is the sum of the parts `of_model`, `of_terrain` and `prediction`. The arrays
@@ -75,8 +75,8 @@ class Solution:
     less_model: Array
     less_terrain: Array
     rejected: Array
-    known: KnownField
-    residuals: Residuals
+    known: RemovedField
+    residuals: RegionalResiduals
     spectra: ErrorSpectra
 
 
@@ -86,7 +86,7 @@ def remove_compute_restore(
     settings: Settings,
     quantities: Sequence[str],
     targets: Targets,
-) -> Solution:
+) -> RegionalSolution:
     """The quantities at the targets; those whose height is NaN lie on the terrain.
 
     Gravity anomalies among the `quantities` come from the grid, whatever the method.
@@ -112,22 +112,22 @@ def remove_compute_restore(
     )
     with stage(0.45, 0.6, "Gridding"):
         gridded = grid_residuals(anomalies, layout, nodes, spectra)
-        level = Level.amid(nodes, kept.height, targets.height)
+        level = ContinuationLevel.at_mean_height(nodes, kept.height, targets.height)
         on_level = level.continued(gridded.values, gridded.heights)
     trend = gridded.trend
-    borne_out = trend.spectra
+    estimated_spectra = trend.spectra
     with stage(0.6, 0.6):
         others = [_reduced(group, known) for group in survey.others]
     field = ResidualField(
         observations=[replace(anomalies, values=anomalies.values - trend.bias), *others],
         reference_degree=spectra.model_degree,
-        taper=settings.taper or borne_out.taper(layout.shorter_side),
+        taper=settings.taper or estimated_spectra.taper(layout.shorter_side),
         kernel=settings.kernel,
         cap=settings.cap,
-        signal_variances=borne_out.commission + borne_out.omission,
-        noise_variances=borne_out.noise,
+        signal_variances=estimated_spectra.commission + estimated_spectra.omission,
+        noise_variances=estimated_spectra.noise,
     )
-    residuals = Residuals(field, on_level, level, gridded)
+    residuals = RegionalResiduals(field, on_level, level, gridded)
     with stage(0.6, 0.85, f"Computing by {settings.method.name}"):
         asked = [name for name in quantities if name != _ANOMALY]
         prediction = residuals.solve(settings.method, settings.integral, asked, targets)
@@ -138,7 +138,7 @@ def remove_compute_restore(
     values = {
         name: of_model[name] + of_terrain[name] + prediction.values[name] for name in quantities
     }
-    return Solution(
+    return RegionalSolution(
         values=prediction.values | values,
         of_model=of_model,
         of_terrain=of_terrain,
@@ -151,16 +151,16 @@ def remove_compute_restore(
         rejected=rejected,
         known=known,
         residuals=residuals,
-        spectra=borne_out,
+        spectra=estimated_spectra,
     )
 
 
 def _remove(
     survey: Survey, reference: Reference, spectra: ErrorSpectra, settings: Settings
-) -> tuple[GravityData, KnownField, Array, Array]:
+) -> tuple[GravityData, RemovedField, Array, Array]:
     """The data with heights, what was removed, and the anomalies less the model and less both."""
     data, topography = survey_heights(survey.data, survey.layout, survey.dem, survey.region)
-    bare = KnownField(reference, topography)
+    bare = RemovedField(reference, topography)
     places = bare.placed(Targets(data.latitude, data.longitude, data.height))
     data = replace(data, height=places.height)
     known = bare
@@ -183,7 +183,7 @@ def _spread(values: Array) -> float:
     return float(np.abs(values - np.median(values)).mean())
 
 
-def _reduced(group: Observations, known: KnownField) -> Observations:
+def _reduced(group: Observations, known: RemovedField) -> Observations:
     places = known.placed(Targets(group.latitude, group.longitude, group.height))
     removed = sum(part[group.quantity] for part in known.at([group.quantity], places))
     return replace(group, height=places.height, values=group.values - removed)

@@ -26,7 +26,7 @@ _NEGLIGIBLE = 0.01  # mGal
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
+class ContinuationLevel:
     """A `height` in metres, and the `relief` that limits the wavenumber in continuing to it."""
 
     nodes: Nodes
@@ -34,7 +34,9 @@ class Level:
     relief: float
 
     @classmethod
-    def amid(cls, nodes: Nodes, data_heights: Array, target_heights: Array) -> "Level":
+    def at_mean_height(
+        cls, nodes: Nodes, data_heights: Array, target_heights: Array
+    ) -> "ContinuationLevel":
         height = float(data_heights.mean())
         data, results = (
             np.quantile(np.abs(h - height), 0.999) for h in (data_heights, target_heights)

@@ -4,12 +4,12 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import MGAL
-from ..geodesy.errors import warn
-from .chain import Solution
+from ..runtime.errors import warn
+from .chain import RegionalSolution
 from .terrain import plate_gradient
 
 
-def geoid_separation(solution: Solution, density: float) -> Array:
+def geoid_separation(solution: RegionalSolution, density: float) -> Array:
     """N − ζ = Δg(Bouguer) H/γ in metres, with the plate alone, as Helmert's heights imply.
 
     Without heights it is the model's own correction, if that has one.
@@ -28,7 +28,7 @@ def geoid_separation(solution: Solution, density: float) -> Array:
     return known.of_model(["geoid"], targets)["geoid"] - solution.of_model["height-anomaly"]
 
 
-def anomaly_grids(solution: Solution, density: float) -> dict[str, Array]:
+def anomaly_grids(solution: RegionalSolution, density: float) -> dict[str, Array]:
     """Free-air, Faye and complete Bouguer anomalies in mGal, in the data's own datum."""
     known, targets = solution.known, solution.targets
     free_air = solution.values["gravity-anomaly"] + solution.residuals.gridded.trend.bias

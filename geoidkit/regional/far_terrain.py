@@ -8,8 +8,8 @@ import scipy
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import WGS84
 from ..geodesy.nodes import Nodes
-from ..geodesy.resources import thread_count
 from ..geodesy.sphere import unit_vectors
+from ..runtime.resources import thread_count
 from .planar import cell_sides
 
 # For each component: (kernel, factor, power) in Σ factor × kernel × (z − h)^power, the binomial

@@ -9,13 +9,13 @@ import scipy
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import METRES_PER_DEGREE
 from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
 from ..geodesy.sphere import unit_vectors
 from ..interfaces.geoid_method import Observations
+from ..runtime.progress import stage
 from .cells import cell_numbers, filled, fractional_indices, smooth_step
 from .error_spectra import ErrorSpectra
 from .kriging import Kriging
-from .layout import Layout
+from .layout import DataLayout
 from .planar import cell_sides
 from .trend import Trend, fit_trend
 
@@ -24,7 +24,7 @@ _MANY_NODES = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Gridded:
+class GriddedAnomalies:
     """Residual anomalies, less the trend's bias, at the interpolated `heights` of the data.
 
     `distance` is from each node to the nearest cell with data, in degrees of arc.
@@ -38,8 +38,8 @@ class Gridded:
 
 
 def grid_residuals(
-    residuals: Observations, layout: Layout, nodes: Nodes, spectra: ErrorSpectra
-) -> Gridded:
+    residuals: Observations, layout: DataLayout, nodes: Nodes, spectra: ErrorSpectra
+) -> GriddedAnomalies:
     """Average the points in each cell, so that dense data do not alias, and krige."""
     occupied, cells = _averaged(residuals, nodes)
     with stage(0.0, 0.3):
@@ -65,7 +65,7 @@ def grid_residuals(
     if layout.lattice:
         detail.flat[occupied] = remainder
     detail *= smooth_step(2 - 2 * distance / reach)
-    return Gridded(nodes, trend.values + detail, filled(heights), distance, trend)
+    return GriddedAnomalies(nodes, trend.values + detail, filled(heights), distance, trend)
 
 
 def _averaged(residuals: Observations, nodes: Nodes) -> tuple[Array, Observations]:

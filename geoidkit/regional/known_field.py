@@ -8,14 +8,14 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import METRES_PER_DEGREE
-from ..geodesy.errors import warn
-from ..geodesy.progress import stage
 from ..geodesy.region import Region
 from ..harmonics.reference import Reference
-from ..harmonics.synthesis import synthesize_grid, synthesize_points
+from ..harmonics.synthesis.evaluation import synthesize_grid, synthesize_points
 from ..interfaces.geoid_method import Targets
+from ..runtime.errors import warn
+from ..runtime.progress import stage
 from .gravity_data import GravityData
-from .layout import Layout
+from .layout import DataLayout
 from .long_waves import without_terrain
 from .terrain import Stations, Terrain, plate_gradient
 from .topography import Topography
@@ -27,14 +27,14 @@ _FLYING, _ALL_FLYING = 600.0, 200.0  # m above the DEM: for one station, and for
 
 
 @dataclass(frozen=True, eq=False)
-class KnownField:
+class RemovedField:
     """The reference model and, where there are heights, the residual terrain."""
 
     reference: Reference
     topography: Topography | None = None
     terrain: Terrain | None = None
 
-    def with_terrain(self, degree: int, density: float, highest: float) -> "KnownField":
+    def with_terrain(self, degree: int, density: float, highest: float) -> "RemovedField":
         """With the terrain finer than the model's `degree`, for stations up to `highest`."""
         if self.topography is None:
             return self
@@ -42,7 +42,7 @@ class KnownField:
         reference = self.reference
         if degree > 2:
             reference = without_terrain(reference, terrain, degree)
-        return KnownField(reference, self.topography, terrain)
+        return RemovedField(reference, self.topography, terrain)
 
     def placed(self, targets: Targets) -> Targets:
         """With each unknown height set to that of the land or the sea's surface."""
@@ -108,7 +108,7 @@ class KnownField:
 
 
 def survey_heights(
-    data: GravityData, layout: Layout, dem: Grid | None, region: Region
+    data: GravityData, layout: DataLayout, dem: Grid | None, region: Region
 ) -> tuple[GravityData, Topography | None]:
     """The data with depths taken as sea level, and the heights of the region if any are known."""
     measured = np.isfinite(data.height) & ~data.continued

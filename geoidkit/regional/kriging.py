@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from ..geodesy.resources import map_in_threads
+from ..runtime.resources import map_in_threads
 
 _TARGETS_PER_TASK = 20_000
 _TRIAL_POINTS = 1500

@@ -18,7 +18,7 @@ _ROUND_SECONDS = (3, 6, 15, 30, 60, 120, 150, 300, 600, 900)
 
 
 @dataclass(frozen=True)
-class Layout:
+class DataLayout:
     """The data's `extent`, and the steps between rows and columns of their grid, in degrees.
 
     `spacing` is the typical distance between neighbours, also in degrees. With `lattice`, the
@@ -31,7 +31,7 @@ class Layout:
     lattice: bool
 
     @classmethod
-    def of(cls, latitude: Array, longitude: Array) -> "Layout":
+    def of(cls, latitude: Array, longitude: Array) -> "DataLayout":
         extent = Region.around(latitude, longitude)
         longitude = extent.unwrap(longitude)
         shrink = _shrinkage(extent)

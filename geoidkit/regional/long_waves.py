@@ -7,11 +7,11 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import GRAVITATIONAL_CONSTANT, WGS84
 from ..geodesy.nodes import Nodes
-from ..geodesy.resources import thread_count
 from ..harmonics.packing import from_ducc
 from ..harmonics.reference import Reference
-from ..harmonics.rings import evaluate_rings
 from ..harmonics.series import Series
+from ..harmonics.synthesis.rings import evaluate_rings
+from ..runtime.resources import thread_count
 from .cells import smooth_step
 from .planar import cell_sides
 from .terrain import Terrain

@@ -9,7 +9,6 @@ import scipy
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import METRES_PER_DEGREE
-from ..geodesy.progress import stage
 from ..geodesy.sampling import sample_grid
 from ..interfaces.geoid_method import (
     GeoidMethod,
@@ -18,9 +17,10 @@ from ..interfaces.geoid_method import (
     ResidualField,
     Targets,
 )
+from ..runtime.progress import stage
 from .cells import smooth_step
-from .continuation import Level
-from .gridding import Gridded
+from .continuation import ContinuationLevel
+from .gridding import GriddedAnomalies
 from .long_waves import below_taper
 from .planar import cell_sides
 
@@ -28,13 +28,13 @@ _ANOMALY = "gravity-anomaly"
 
 
 @dataclass(frozen=True, eq=False)
-class Residuals:
+class RegionalResiduals:
     """The `field` for methods, its `anomalies` on the `level`, and how it was gridded."""
 
     field: ResidualField
     anomalies: Array
-    level: Level
-    gridded: Gridded
+    level: ContinuationLevel
+    gridded: GriddedAnomalies
 
     def solve(
         self,

@@ -16,7 +16,7 @@ from ..geodesy.ellipsoid import (
     WGS84,
 )
 from ..geodesy.nodes import Nodes
-from ..geodesy.resources import map_in_threads
+from ..runtime.resources import map_in_threads
 from .cells import block_means, fractional_indices
 from .far_terrain import FarZone
 from .planar import cell_sides

@@ -11,8 +11,8 @@ from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
-from ..geodesy.resources import require_memory
 from ..geodesy.sampling import sample_grid
+from ..runtime.resources import require_memory
 from .cells import block_means, cell_means, cell_numbers, filled, smooth_step
 from .planar import CosineSeries, cell_sides
 from .terrain import Terrain

@@ -18,7 +18,7 @@ from ..geodesy.nodes import Nodes
 from ..geodesy.sphere import unit_vectors
 from .cells import cell_numbers, fractional_indices, smooth_step
 from .error_spectra import ErrorSpectra
-from .layout import Layout
+from .layout import DataLayout
 from .planar import cell_sides
 
 _BLOCK = 1 / 12  # degrees of arc, unless the area is very small or very large
@@ -46,7 +46,7 @@ class Trend:
 
 
 def fit_trend(
-    layout: Layout,
+    layout: DataLayout,
     nodes: Nodes,
     spectra: ErrorSpectra,
     latitude: Array,
@@ -83,13 +83,13 @@ def fit_trend(
     parts = np.array_split(places, math.ceil(places.shape[0] / 500))
     coarse = np.concatenate([covariances.between(p, centres, scales) @ weights for p in parts])
     smooth = _resampled(coarse.reshape(lattice.shape), lattice, nodes) * _fading(layout, nodes)
-    borne_out = replace(
+    estimated_spectra = replace(
         spectra,
         omission=scales[:2] @ _parts(spectra)[:2],
         commission=scales[-1] * spectra.commission,
         noise=scales[-1] * spectra.noise,
     )
-    return Trend(smooth, float(bias_variance * weights.sum()), side, borne_out)
+    return Trend(smooth, float(bias_variance * weights.sum()), side, estimated_spectra)
 
 
 def _parts(spectra: ErrorSpectra) -> Array:
@@ -177,7 +177,7 @@ def _block_sizes(nodes: Nodes, side: float) -> tuple[int, int]:
     return rows, max(round(rows * float(north / east)), 1)
 
 
-def _block_nodes(layout: Layout, nodes: Nodes, sizes: tuple[int, int]) -> Nodes:
+def _block_nodes(layout: DataLayout, nodes: Nodes, sizes: tuple[int, int]) -> Nodes:
     """The centres of blocks that start at the data's corner and cover the nodes."""
     corner = fractional_indices(nodes, np.array(layout.extent.north), np.array(layout.extent.west))
     rows, columns = (
@@ -193,7 +193,7 @@ def _resampled(values: Array, coarse: Nodes, fine: Nodes) -> Array:
     return np.asarray(spline(-fine.y, fine.x))
 
 
-def _fading(layout: Layout, nodes: Nodes) -> Array:
+def _fading(layout: DataLayout, nodes: Nodes) -> Array:
     """One over the data and the inner half of the margin, and zero at the grid's edge."""
 
     def along(axis: Array, low: float, high: float) -> Array:

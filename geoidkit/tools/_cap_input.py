@@ -9,12 +9,12 @@ from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
-from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
 from ..geodesy.quantities import QUANTITIES, quantity_named
 from ..io.rasters import is_raster, read_grid
 from ..io.sources import PathLike
 from ..io.tables import read_points
+from ..runtime.errors import InputError, warn
 
 _LARGEST_ANOMALY = 2000.0  # mGal
 _SMALLEST_ANOMALY = 0.01

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid, Points
-from ..geodesy.errors import InputError, warn
 from ..geodesy.quantities import quantity_named
 from ..geodesy.sampling import sample_grid
 from ..io.sources import PathLike
 from ..io.tables import read_points
+from ..runtime.errors import InputError, warn
 from ._sampled_raster import GEOIDS, LARGEST_GEOID_HEIGHT, name_of, require_geoid
 
 HEIGHT_PAIR = ("ellipsoidal-height", "physical-height")

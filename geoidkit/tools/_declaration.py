@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from ..geodesy.errors import InputError
 from ..registry import installed_plugins
+from ..runtime.errors import InputError
 
 
 @dataclass(frozen=True)

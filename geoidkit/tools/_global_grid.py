@@ -9,15 +9,15 @@ from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
-from ..geodesy.errors import InputError, warn
 from ..geodesy.model import GravityModel
 from ..geodesy.nodes import Nodes
 from ..geodesy.quantities import QUANTITIES
-from ..harmonics.globe import highest_degree
-from ..harmonics.grid_model import MODEL_GM
-from ..harmonics.grid_transform import GEODETIC_STRETCH
+from ..harmonics.analysis.globe import highest_degree
+from ..harmonics.analysis.grid_model import MODEL_GM
+from ..harmonics.analysis.grid_transform import GEODETIC_STRETCH
+from ..harmonics.analysis.surface import Surface
 from ..harmonics.spectra import FUNCTIONALS, degree_variances
-from ..harmonics.surface import Surface
+from ..runtime.errors import InputError, warn
 
 Setting = TypeVar("Setting")
 

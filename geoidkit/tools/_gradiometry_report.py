@@ -14,7 +14,7 @@ from ..geodesy.report import Chart, Map, Report, Section
 from ..gradiometry.records import NOISE_FLOOR
 from ..harmonics.reference import Reference, zero_degree_term
 from ..harmonics.spectra import degree_variances
-from ..harmonics.synthesis import synthesize_grid
+from ..harmonics.synthesis.evaluation import synthesize_grid
 from ._gradiometry_run import Run
 
 _MAPS = ("geoid", "gravity-anomaly", "deflection-total", "mean-curvature")

@@ -5,13 +5,10 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from ..geodesy.errors import InputError, warn
 from ..geodesy.model import GravityModel
-from ..geodesy.progress import stage
-from ..geodesy.resources import require_memory, thread_count
 from ..gradiometry.field import disturbing_coefficients, gain, kaula, restored
 from ..gradiometry.least_squares import solve_least_squares
-from ..gradiometry.problem import Problem, Solution, lacks_high_degrees
+from ..gradiometry.problem import Estimate, Problem, lacks_high_degrees
 from ..gradiometry.quadrature import solve_by_quadrature
 from ..gradiometry.records import Records, lane_count
 from ..gradiometry.survey import survey
@@ -19,6 +16,9 @@ from ..io.gradients.cache import Part, records_of
 from ..io.gradients.state import SavedArrays
 from ..io.gradients.workspace import Inputs, Workspace, fingerprint
 from ..registry import installed_plugins
+from ..runtime.errors import InputError, warn
+from ..runtime.progress import stage
+from ..runtime.resources import require_memory, thread_count
 
 _SPARSE_COVERAGE = 0.97
 _DROWNED = 5.0  # errors, as a multiple of Kaula's rule
@@ -46,7 +46,7 @@ class Run:
     inputs: Inputs
     owners: list[Part]
     problem: Problem
-    solution: Solution
+    solution: Estimate
     reference: GravityModel
     model: GravityModel
     resumed: bool
@@ -200,7 +200,7 @@ def _problem(records: Records, reference: GravityModel, settings: Settings) -> P
     )
 
 
-def _warn_about(solution: Solution, settings: Settings) -> None:
+def _warn_about(solution: Estimate, settings: Settings) -> None:
     if not solution.converged and settings.passes is None:
         warn(
             f"The solution has not converged: its last step moved the geoid by "

@@ -9,7 +9,6 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import Ellipsoid
-from ..geodesy.errors import InputError, warn
 from ..geodesy.quantities import QUANTITIES
 from ..geodesy.region import Region
 from ..interfaces.files import Source
@@ -18,6 +17,7 @@ from ..io.rasters import is_raster, read_grid
 from ..io.sources import PathLike, sources_in
 from ..io.tables import read_points
 from ..regional.gravity_data import GravityData, free_air_anomaly
+from ..runtime.errors import InputError, warn
 
 _ANOMALY_BANDS = ("gravity-anomaly", "free-air-anomaly")
 _LARGEST_ANOMALY = 1200.0  # mGal; the Earth's extremes are about −400 and +970

@@ -10,13 +10,13 @@ from ..geodesy.arrays import Array
 from ..geodesy.cap import CapModel
 from ..geodesy.data import Points
 from ..geodesy.ellipsoid import WGS84, parse_ellipsoid
-from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
 from ..geodesy.quantities import MODEL_QUANTITIES
 from ..harmonics.cap.evaluation import evaluate_cap, require_quantities
 from ..harmonics.reference import Reference
-from ..harmonics.synthesis import synthesize_grid, synthesize_points
+from ..harmonics.synthesis.evaluation import synthesize_grid, synthesize_points
+from ..runtime.errors import InputError, warn
+from ..runtime.progress import stage
 from ._reference import load_reference
 
 _OF_THE_WHOLE_FIELD = {

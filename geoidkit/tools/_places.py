@@ -8,7 +8,6 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
-from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..geodesy.sampling import sample_grid
@@ -16,6 +15,7 @@ from ..io.projection import parse_crs, project_grid
 from ..io.rasters import read_grid
 from ..io.sources import PathLike
 from ..io.tables import read_points
+from ..runtime.errors import InputError, warn
 
 # Metres: from the deepest trench, below which a series means nothing, to beyond the Moon.
 LOWEST, HIGHEST = -12_000.0, 1e9

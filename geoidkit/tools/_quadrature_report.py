@@ -11,8 +11,8 @@ from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Table
 from ..geodesy.nodes import Nodes
 from ..geodesy.report import Chart, Map, Report, Section
-from ..harmonics.analysis import synthesize_sphere
-from ..harmonics.comparison import Trial
+from ..harmonics.analysis.comparison import Trial
+from ..harmonics.analysis.sphere import synthesize_sphere
 from ..harmonics.spectra import degree_variances
 
 _FEWEST_RASTER_ROWS = 180

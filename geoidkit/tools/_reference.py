@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ..geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
-from ..geodesy.errors import warn
 from ..geodesy.model import GravityModel
 from ..harmonics.reference import Reference, zero_degree_term
 from ..io.models import read_model
 from ..io.sources import PathLike
+from ..runtime.errors import warn
 
 
 def load_reference(

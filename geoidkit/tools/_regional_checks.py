@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..geodesy.data import Grid
-from ..geodesy.errors import InputError, warn
 from ..io.sources import PathLike
-from ..regional.chain import Solution
+from ..regional.chain import RegionalSolution
+from ..runtime.errors import InputError, warn
 
 _EARTHLY_HEIGHTS = (-11_100.0, 8_900.0)
 _VOIDS = (-9999.0, -9999.9, -9999.99)  # depths that exist, but that files use for no data
@@ -33,7 +33,7 @@ def checked_dem(dem: Grid, source: Grid | PathLike) -> Grid:
     return replace(dem, bands={"elevation": heights})
 
 
-def check_residuals(solution: Solution) -> None:
+def check_residuals(solution: RegionalSolution) -> None:
     """Warn where the data and the model do not describe the same field."""
     kept = ~solution.rejected
     if solution.rejected.mean() > _MANY_BLUNDERS:

@@ -9,20 +9,20 @@ import numpy as np
 
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Points
-from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
 from ..geodesy.region import Region, parse_region
 from ..geodesy.sampling import sample_grid
-from ..geodesy.statistics import statistics
 from ..harmonics.reference import Reference
 from ..interfaces.geoid_method import GeoidMethod, Observations, Targets
 from ..io.rasters import read_grid
-from ..regional.chain import Settings, Solution, Survey, remove_compute_restore
+from ..numerics.statistics import statistics
+from ..regional.chain import RegionalSolution, Settings, Survey, remove_compute_restore
 from ..regional.gravity_data import GravityData
-from ..regional.layout import Layout
+from ..regional.layout import DataLayout
 from ..regional.topography import TERRAIN_MARGIN
 from ..registry import installed_plugins
+from ..runtime.errors import InputError, warn
+from ..runtime.progress import stage
 from ._gravity_input import GravityFormat, read_gravity, read_observations
 from ._reference import load_reference, reference_settings
 from ._regional_checks import check_residuals, checked_dem
@@ -36,7 +36,7 @@ _FEWEST_VALUES = 4
 class Run:
     """A solution, with the conventions of its results and the summary so far."""
 
-    solution: Solution
+    solution: RegionalSolution
     conventions: Conventions
     summary: dict[str, Any]
 
@@ -69,7 +69,7 @@ def run_regional(
         region = None if given["region"] is None else parse_region(given["region"])
         wanted = region if points is None else Region.around(points.latitude, points.longitude)
         data, counts, simulated = _data_for(given, reference, wanted)
-        layout = Layout.of(data.latitude, data.longitude)
+        layout = DataLayout.of(data.latitude, data.longitude)
         targets = points or _on_nodes(layout.result_nodes(region, given["spacing"]))
         others = _other_observations(given, settings.method)
         area = _enclosing(layout.extent, [targets, *others]).padded(TERRAIN_MARGIN)
@@ -216,7 +216,7 @@ def _warn_about_heights(data: GravityData, dem: Grid | None) -> None:
 
 
 def _summary(
-    counts: Counter[str], solution: Solution, settings: Settings, conventions: Conventions
+    counts: Counter[str], solution: RegionalSolution, settings: Settings, conventions: Conventions
 ) -> dict[str, Any]:
     kept, taper = ~solution.rejected, solution.residuals.field.taper
     steps = {"free-air": solution.data.anomaly, "less model": solution.less_model}

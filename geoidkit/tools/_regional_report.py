@@ -9,8 +9,8 @@ from ..geodesy.arrays import Array
 from ..geodesy.data import Grid, Points
 from ..geodesy.quantities import quantity_named
 from ..geodesy.report import Chart, Map, Report, Section
-from ..geodesy.statistics import statistics
-from ..regional.chain import Solution
+from ..numerics.statistics import statistics
+from ..regional.chain import RegionalSolution
 from ._regional_job import Run
 
 _MOST_POINTS = 60_000
@@ -43,7 +43,7 @@ def _figures(arrays: Mapping[str, Array]) -> dict[str, Any]:
     return {name: statistics(values) for name, values in arrays.items()}
 
 
-def _reductions(solution: Solution) -> Section:
+def _reductions(solution: RegionalSolution) -> Section:
     data, kept = solution.data, np.flatnonzero(~solution.rejected)
     steps = {"Free-air anomalies": data.anomaly, "Less the model": solution.less_model}
     if solution.known.terrain is not None:
@@ -62,7 +62,7 @@ def _reductions(solution: Solution) -> Section:
     return Section("Removing", [text, figures, *maps])
 
 
-def _gridding(solution: Solution) -> Section:
+def _gridding(solution: RegionalSolution) -> Section:
     residuals, gridded = solution.residuals, solution.residuals.gridded
     grids = {
         "Gridded residuals": gridded.values,
@@ -76,7 +76,7 @@ def _gridding(solution: Solution) -> Section:
     return Section("Gridding", [text, _figures(grids), *maps])
 
 
-def _weighting(solution: Solution) -> Section:
+def _weighting(solution: RegionalSolution) -> Section:
     field, spectra = solution.residuals.field, solution.spectra
     degree = np.arange(2, 721)
     curves = {
@@ -95,7 +95,7 @@ def _weighting(solution: Solution) -> Section:
     return Section("Weighting", [text, chart])
 
 
-def _restoring(solution: Solution) -> Section:
+def _restoring(solution: RegionalSolution) -> Section:
     parts = {"model": solution.of_model, "residual": solution.prediction.values}
     if solution.known.terrain is not None:
         parts["terrain"] = solution.of_terrain

@@ -11,12 +11,12 @@ from typing import Any, ParamSpec
 
 from .._version import __version__
 from ..geodesy.data import Grid
-from ..geodesy.errors import InputError, collect_warnings
-from ..geodesy.progress import stage
 from ..io.atomic import refuse_overwriting
 from ..io.projection import parse_crs, project_grid
 from ..io.sources import files_in
 from ..io.writing import write_all, writer_for
+from ..runtime.errors import InputError, collect_warnings
+from ..runtime.progress import stage
 from ._declaration import Parameter, parameters_of
 from ._result import Result
 

@@ -10,12 +10,12 @@ from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
-from ..geodesy.errors import InputError, warn
 from ..geodesy.quantities import quantity_named
 from ..geodesy.sampling import sample_grid
-from ..geodesy.statistics import statistics
 from ..geodesy.tides import TIDE_SYSTEMS, geoid_shift
 from ..io.sources import PathLike
+from ..numerics.statistics import statistics
+from ..runtime.errors import InputError, warn
 from ._declaration import Option
 
 GEOIDS = ("geoid", "height-anomaly")

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ..geodesy.data import Grid
-from ..geodesy.errors import InputError
-from ..geodesy.progress import stage
 from ..geodesy.sampling import sample_grid
-from ..geodesy.statistics import statistics
-from ..harmonics.synthesis import synthesize_grid
+from ..harmonics.synthesis.evaluation import synthesize_grid
 from ..interfaces.geoid_method import GeoidMethod
 from ..marine.inversion import Inversion
 from ..marine.topography import spread
+from ..numerics.statistics import statistics
 from ..registry import installed_plugins
+from ..runtime.errors import InputError
+from ..runtime.progress import stage
 from ._sea_topography import Sea, solve_topography
 
 

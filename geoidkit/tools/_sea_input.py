@@ -14,9 +14,7 @@ from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
-from ..geodesy.errors import InputError, warn
 from ..geodesy.region import Region
-from ..geodesy.resources import require_memory
 from ..geodesy.sampling import sample_grid
 from ..geodesy.sea_heights import SeaHeights
 from ..geodesy.tides import geoid_shift
@@ -25,6 +23,8 @@ from ..io.rasters import is_raster, read_grid
 from ..io.reading import reader_for
 from ..io.sources import sources_in
 from ..io.tables import read_points
+from ..runtime.errors import InputError, warn
+from ..runtime.resources import require_memory
 from ._sea_options import SeaOptions
 
 _HIGHEST_SEA = 130.0  # m; the geoid stays between −107 and 86

@@ -4,11 +4,10 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid
-from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..harmonics.reference import Reference
-from ..harmonics.synthesis import synthesize_grid
+from ..harmonics.synthesis.evaluation import synthesize_grid
 from ..interfaces.filter import Filter
 from ..io.models import read_model
 from ..io.rasters import read_grid
@@ -19,6 +18,7 @@ from ..marine.land_fill import missing_from, shows_in
 from ..marine.model_heights import model_heights
 from ..marine.topography import LOWEST_USEFUL_DEGREE
 from ..marine.tracks import Tracks
+from ..runtime.errors import InputError, warn
 from ._sea_options import SeaOptions
 
 

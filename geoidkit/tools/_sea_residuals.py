@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..geodesy.errors import InputError, warn
-from ..geodesy.statistics import robust_deviation, statistics
 from ..harmonics.reference import Reference
 from ..marine.crossovers import adjust
 from ..marine.editing import find_duplicates, find_outliers
@@ -14,6 +12,8 @@ from ..marine.land import Land
 from ..marine.model_heights import model_heights
 from ..marine.topography import LOWEST_USEFUL_DEGREE
 from ..marine.tracks import Tracks, normal_points
+from ..numerics.statistics import robust_deviation, statistics
+from ..runtime.errors import InputError, warn
 from ._sea_options import SeaOptions
 
 

@@ -9,17 +9,17 @@ import numpy as np
 
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid
-from ..geodesy.errors import InputError, warn
 from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
 from ..geodesy.region import Region, parse_spacing
-from ..geodesy.statistics import statistics
 from ..harmonics.reference import Reference
 from ..marine import topography
 from ..marine.coverage import Coverage
 from ..marine.land import Land
 from ..marine.tracks import KM_PER_DEGREE, Tracks, assemble
+from ..numerics.statistics import statistics
 from ..registry import installed_plugins
+from ..runtime.errors import InputError, warn
+from ..runtime.progress import stage
 from ._reference import load_reference, reference_settings
 from ._sea_input import HeightReader
 from ._sea_land import filtered_everywhere, land_fill, land_or_no_data, read_land

@@ -10,20 +10,20 @@ from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import Ellipsoid
-from ..geodesy.errors import warn
 from ..geodesy.model import GravityModel
 from ..geodesy.nodes import Nodes
 from ..geodesy.quantities import QUANTITIES
-from ..geodesy.resources import require_memory
-from ..harmonics.globe import row_shares, whole_globe
-from ..harmonics.grid_model import Analysis, analyze_grid
-from ..harmonics.iteration import MOST_PASSES
+from ..harmonics.analysis.globe import row_shares, whole_globe
+from ..harmonics.analysis.grid_model import Analysis, analyze_grid
+from ..harmonics.analysis.iteration import MOST_PASSES
 from ..harmonics.reference import zero_degree_term
 from ..harmonics.spectra import FUNCTIONALS
 from ..io.models import read_model
 from ..io.rasters import read_grid
 from ..io.sources import PathLike
 from ..registry import installed_plugins
+from ..runtime.errors import warn
+from ..runtime.resources import require_memory
 from . import _global_grid as checked
 from . import _options as options
 from ._declaration import Option

@@ -9,18 +9,18 @@ from ..geodesy.arrays import Array
 from ..geodesy.cap import CAP_METHODS, Cap, CapModel
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import WGS84
-from ..geodesy.errors import InputError
 from ..geodesy.model import GravityModel
 from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
-from ..geodesy.statistics import statistics
 from ..harmonics.cap.evaluation import evaluate_cap
 from ..harmonics.cap.fitting import fit_cap
 from ..harmonics.cap.spectral import FROM_POTENTIAL
 from ..harmonics.reference import Reference
 from ..io.sources import PathLike
 from ..io.writing import extensions_for
+from ..numerics.statistics import statistics
 from ..registry import installed_plugins
+from ..runtime.errors import InputError
+from ..runtime.progress import stage
 from . import _options as options
 from ._cap_input import CapInput, read_cap_input
 from ._declaration import Option

@@ -6,15 +6,15 @@ from typing import Annotated
 
 from ..geodesy.conventions import Conventions
 from ..geodesy.ellipsoid import WGS84
-from ..geodesy.errors import InputError
-from ..geodesy.progress import stage
-from ..geodesy.resources import require_memory
-from ..harmonics.comparison import run_trial
+from ..harmonics.analysis.comparison import run_trial
 from ..harmonics.spectra import degree_variances
 from ..io.models import read_model
 from ..io.sources import PathLike
 from ..io.writing import writer_for
 from ..registry import installed_plugins
+from ..runtime.errors import InputError
+from ..runtime.progress import stage
+from ..runtime.resources import require_memory
 from . import _options as options
 from ._declaration import Option
 from ._quadrature_report import difference_grid, record_of, report_of, table_of

@@ -9,12 +9,12 @@ from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
-from ..geodesy.errors import InputError, warn
-from ..geodesy.statistics import statistics
 from ..geodesy.tides import TIDE_SYSTEMS, crust_shift
 from ..io.rasters import read_grid
 from ..io.sources import PathLike
 from ..io.tables import read_points
+from ..numerics.statistics import statistics
+from ..runtime.errors import InputError, warn
 from . import _options as shared
 from . import _sampled_raster as sampled
 from ._declaration import Option

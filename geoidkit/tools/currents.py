@@ -5,12 +5,12 @@ from typing import Annotated
 import numpy as np
 
 from ..geodesy.data import Grid
-from ..geodesy.errors import InputError, warn
-from ..geodesy.resources import require_memory
-from ..geodesy.statistics import statistics
 from ..io.rasters import read_grid
 from ..io.sources import PathLike
 from ..marine.geostrophy import EQUATORIAL_BAND, geostrophic_currents
+from ..numerics.statistics import statistics
+from ..runtime.errors import InputError, warn
+from ..runtime.resources import require_memory
 from . import _options as shared
 from ._declaration import Option
 from ._result import Result

@@ -6,11 +6,11 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import ROCK_DENSITY
-from ..geodesy.errors import InputError
-from ..geodesy.statistics import statistics
 from ..interfaces.geoid_method import Targets
 from ..io.sources import PathLike
 from ..io.tables import read_points
+from ..numerics.statistics import statistics
+from ..runtime.errors import InputError
 from . import _options as options
 from . import _regional_options as regional
 from ._declaration import Option

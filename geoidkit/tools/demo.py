@@ -4,10 +4,10 @@ from typing import Annotated
 
 from ..geodesy.data import Grid
 from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
 from ..geodesy.report import Map, Report, Section
 from ..io.sources import PathLike
 from ..marine import black_sea
+from ..runtime.progress import stage
 from . import _options as shared
 from ._declaration import Option
 from ._result import Result

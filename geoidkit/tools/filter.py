@@ -10,16 +10,16 @@ from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import METRES_PER_DEGREE
-from ..geodesy.errors import InputError
 from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
 from ..geodesy.sampling import sample_grid
-from ..geodesy.statistics import statistics
 from ..interfaces.filter import Filter
 from ..io.filter_state import SavedState, load_state
 from ..io.rasters import read_grid
 from ..io.sources import PathLike
+from ..numerics.statistics import statistics
 from ..registry import installed_plugins
+from ..runtime.errors import InputError
+from ..runtime.progress import stage
 from . import _options as options
 from ._declaration import Option
 from ._result import Result

@@ -5,8 +5,8 @@ import numpy as np
 
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import ROCK_DENSITY
-from ..geodesy.statistics import statistics
 from ..io.sources import PathLike
+from ..numerics.statistics import statistics
 from ..regional.derived import anomaly_grids, geoid_separation
 from . import _options as options
 from . import _regional_options as regional

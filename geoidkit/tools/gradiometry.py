@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
-from ..geodesy.errors import InputError
-from ..geodesy.progress import stage
 from ..io.gradients.workspace import workspace
 from ..io.sources import PathLike
+from ..runtime.errors import InputError
+from ..runtime.progress import stage
 from ._declaration import Option
 from ._gradiometry_report import report_of, summary_of
 from ._gradiometry_run import Settings, check_memory, parse_flags, solve

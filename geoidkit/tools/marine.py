@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Annotated
 
 from ..geodesy.data import Grid
-from ..geodesy.statistics import statistics
 from ..geodesy.tides import geoid_shift
 from ..io.sources import PathLike
 from ..marine.geostrophy import geostrophic_currents
+from ..numerics.statistics import statistics
 from . import _options as shared
 from . import _sea_options as sea
 from ._declaration import Option

@@ -7,10 +7,7 @@ import numpy as np
 
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import parse_ellipsoid
-from ..geodesy.errors import InputError
-from ..geodesy.progress import stage
 from ..geodesy.region import Region, parse_region
-from ..geodesy.resources import require_memory
 from ..geodesy.sampling import sample_grid
 from ..io.rasters import read_grid
 from ..io.sources import PathLike
@@ -18,6 +15,9 @@ from ..marine import black_sea, simulation
 from ..marine.land import Land, land_where, no_land
 from ..marine.model_heights import model_heights
 from ..marine.topography import spread
+from ..runtime.errors import InputError
+from ..runtime.progress import stage
+from ..runtime.resources import require_memory
 from . import _options as shared
 from ._declaration import Option
 from ._reference import load_reference

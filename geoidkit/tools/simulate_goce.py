@@ -5,13 +5,13 @@ from typing import Annotated
 
 import numpy as np
 
-from ..geodesy.errors import InputError
 from ..geodesy.gradients import GradientStream
 from ..gradiometry.simulation import DAY, Mission, simulate
 from ..io.gradients.cache import EXTENSION
 from ..io.gradients.importing import write_stream
 from ..io.sources import PathLike
 from ..io.writing import extensions_for, write_all
+from ..runtime.errors import InputError
 from ._declaration import Option
 from ._options import (
     GLOBAL_MODELS,

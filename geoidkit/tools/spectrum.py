@@ -8,7 +8,6 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.data import Table
 from ..geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
-from ..geodesy.errors import InputError, warn
 from ..geodesy.model import GravityModel
 from ..geodesy.quantities import QUANTITIES
 from ..geodesy.report import Chart, Report, Section
@@ -16,6 +15,7 @@ from ..harmonics.spectra import FUNCTIONALS, degree_variances
 from ..io.models import read_model
 from ..io.sources import PathLike
 from ..io.writing import writer_for
+from ..runtime.errors import InputError, warn
 from . import _options as options
 from ._declaration import Option
 from ._result import Result

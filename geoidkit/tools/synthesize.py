@@ -8,14 +8,14 @@ from ..geodesy.arrays import Array
 from ..geodesy.cap import CapModel
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import WGS84
-from ..geodesy.errors import InputError
 from ..geodesy.model import GravityModel
 from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
 from ..geodesy.quantities import MODEL_QUANTITIES, quantity_named
-from ..geodesy.statistics import statistics
 from ..io.cap_models import cap_model_in
 from ..io.sources import PathLike
+from ..numerics.statistics import statistics
+from ..runtime.errors import InputError
+from ..runtime.progress import stage
 from . import _options as options
 from ._declaration import Option
 from ._model_sources import CapSource, GlobalSource

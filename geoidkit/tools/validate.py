@@ -9,18 +9,18 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Points
-from ..geodesy.errors import InputError, warn
 from ..geodesy.quantities import quantity_named
-from ..geodesy.statistics import statistics
-from ..io.rasters import read_grid
-from ..io.sources import PathLike
-from ..io.writing import extensions_for
-from ..regional.corrector_surface import (
+from ..heights.corrector_surface import (
     PARAMETER_COUNTS,
     CorrectorSurface,
     find_outliers,
     fit_surface,
 )
+from ..io.rasters import read_grid
+from ..io.sources import PathLike
+from ..io.writing import extensions_for
+from ..numerics.statistics import statistics
+from ..runtime.errors import InputError, warn
 from . import _options as shared
 from . import _sampled_raster as sampled
 from ._control import (

@@ -19,7 +19,7 @@ from geoidkit import (
     read_model,
 )
 from geoidkit.harmonics.reference import Reference
-from geoidkit.harmonics.synthesis import synthesize_points
+from geoidkit.harmonics.synthesis.evaluation import synthesize_points
 from geoidkit.registry import installed_plugins
 
 GRAVITY, HEIGHT, NORTH, EAST = ALL = (

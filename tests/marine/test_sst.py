@@ -9,7 +9,7 @@ import geoidkit
 from geoidkit import WGS84, Conventions, Grid, InputError, Nodes, Points, Region, SeaHeights
 from geoidkit.geodesy.tides import geoid_shift
 from geoidkit.harmonics.reference import Reference
-from geoidkit.harmonics.synthesis import synthesize_points
+from geoidkit.harmonics.synthesis.evaluation import synthesize_points
 from geoidkit.marine import black_sea
 from geoidkit.marine.crossovers import adjust
 from geoidkit.marine.editing import find_outliers

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoidkit import InputError, Nodes
-from geoidkit.harmonics.analysis import analyze_sphere, synthesize_sphere
-from geoidkit.harmonics.meridians import MeridianResampler
+from geoidkit.harmonics.analysis.meridians import MeridianResampler
+from geoidkit.harmonics.analysis.sphere import analyze_sphere, synthesize_sphere
 from geoidkit_quadratures import Colombo, DriscollHealy, GaussLegendre
 
 EXACT = [GaussLegendre(), DriscollHealy()]

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from geoidkit import GRS80, WGS84, GravityModel, Nodes, Targets, read_model, unit_vectors
 from geoidkit.regional.blunders import find_blunders
-from geoidkit.regional.continuation import Level
+from geoidkit.regional.continuation import ContinuationLevel
 from geoidkit.regional.error_spectra import ErrorSpectra
 from geoidkit.regional.gravity_data import atmospheric_correction, free_air_anomaly
 from geoidkit.regional.kriging import Kriging
-from geoidkit.regional.layout import Layout
+from geoidkit.regional.layout import DataLayout
 from geoidkit.regional.planar import cell_sides
 
 
@@ -54,7 +54,7 @@ def test_blunders_are_found_and_good_values_kept(size):
 @given(st.floats(-80, 75), st.floats(-360, 350), st.sampled_from([1 / 120, 1 / 30, 0.02, 0.25]))
 def test_a_rounded_lattice_with_gaps_is_recognised(south, west, step):
     rows, columns = np.mgrid[:20, :30].reshape(2, -1)[:, np.arange(600) % 7 > 0]
-    layout = Layout.of(np.round(south + step * rows, 5), np.round(west + step * columns, 5))
+    layout = DataLayout.of(np.round(south + step * rows, 5), np.round(west + step * columns, 5))
     assert layout.lattice
     assert layout.steps == pytest.approx((step, step), abs=2e-6)
     assert layout.result_nodes(None, None).shape == (20, 30)
@@ -64,7 +64,7 @@ def test_a_rounded_lattice_with_gaps_is_recognised(south, west, step):
 def test_the_default_grid_holds_scattered_data(south, west, size, count):
     latitude, longitude = np.random.default_rng(count).uniform(0, size, (2, count))
     latitude, longitude = south + latitude, (west + longitude + 180) % 360 - 180
-    nodes = Layout.of(latitude, longitude).result_nodes(None, None)
+    nodes = DataLayout.of(latitude, longitude).result_nodes(None, None)
     assert nodes.region.padded(1e-6).contains(latitude, longitude).all()
     assert nodes.region.east - nodes.region.west < size + 0.6
 
@@ -95,7 +95,7 @@ def test_continuation_of_a_wave_over_hills():
     side, count = float(cell_sides(nodes)[1]), nodes.shape[1]
     x = np.broadcast_to(side * (np.arange(count) + 0.5), nodes.shape)
     k, heights = 2 * np.pi / 30e3, 1000 + 800 * np.sin(2 * np.pi * x / 47e3)
-    level = Level.amid(nodes, heights, heights)
+    level = ContinuationLevel.at_mean_height(nodes, heights, heights)
     expected = 40 * np.cos(k * x) * np.exp(-k * level.height)
     observed = 40 * np.cos(k * x) * np.exp(-k * heights)
     inside = np.s_[:, 20:-20]

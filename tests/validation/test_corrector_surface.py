@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geoidkit.regional.corrector_surface import PARAMETER_COUNTS, find_outliers, fit_surface
+from geoidkit.heights.corrector_surface import PARAMETER_COUNTS, find_outliers, fit_surface
 
 
 def scatter(seed, count, latitude=46.0, longitude=3.0, size=1.0):

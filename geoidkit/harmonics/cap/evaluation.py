@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from ...geodesy.arrays import Array
 from ...geodesy.cap import CapModel
 from ...geodesy.ellipsoid import ARC_SECOND, WGS84
-from ...geodesy.errors import InputError
-from ...geodesy.resources import require_memory
-from ..shells import interpolate_between_shells
+from ...runtime.errors import InputError
+from ...runtime.resources import require_memory
+from ..synthesis.shells import interpolate_between_shells
 from . import spectral
 from .functions import Basis, basis_for
 from .profiles import Profiles

@@ -15,10 +15,10 @@ from ...geodesy.arrays import Array
 from ...geodesy.cap import Cap, CapModel
 from ...geodesy.conventions import Conventions
 from ...geodesy.ellipsoid import WGS84
-from ...geodesy.errors import InputError
-from ...geodesy.progress import stage
-from ...geodesy.resources import require_memory
-from ..shells import shells_and_weights
+from ...runtime.errors import InputError
+from ...runtime.progress import stage
+from ...runtime.resources import require_memory
+from ..synthesis.shells import shells_and_weights
 from . import spectral
 from .functions import Basis, basis_for, for_each_order
 from .profiles import Profiles

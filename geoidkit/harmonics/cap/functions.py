@@ -10,8 +10,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...geodesy.arrays import Array
-from ...geodesy.progress import stage
-from ...geodesy.resources import map_in_threads
+from ...runtime.progress import stage
+from ...runtime.resources import map_in_threads
 from .profiles import Profiles
 
 Outcome = TypeVar("Outcome")

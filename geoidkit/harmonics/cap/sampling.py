@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.resources import thread_count
+from ...runtime.resources import thread_count
 from .profiles import Profiles
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.progress import report_progress
+from ...runtime.progress import report_progress
 from .functions import for_each_order
 from .sampling import Sampler
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...geodesy.arrays import Array
 from ...geodesy.ellipsoid import EOTVOS, MGAL
-from ..shells import shells_for_exponentials
+from ..synthesis.shells import shells_for_exponentials
 
 OVER_GRAVITY = ("geoid", "height-anomaly")
 FROM_POTENTIAL = (

@@ -16,8 +16,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...geodesy.errors import InputError
 from ...gradiometry.records import COLUMN_TYPES, Block, Records
+from ...runtime.errors import InputError
 
 EXTENSION = ".ggc"
 SIGNATURE = b"GEOIDKIT-GGC"

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ...geodesy.errors import InputError, collect_warnings, warn
 from ...geodesy.gradients import Gradients, GradientStream
 from ...gradiometry.field import normal_vzz
 from ...gradiometry.records import BLOCK_RECORDS, NOMINAL_SIGMA, Block
+from ...runtime.errors import InputError, collect_warnings, warn
 from ..atomic import atomic_path
 from ..reading import reader_for
 from ..sources import sources_in

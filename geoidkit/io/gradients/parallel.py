@@ -13,8 +13,8 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from ...geodesy.errors import InputError
-from ...geodesy.resources import thread_count
+from ...runtime.errors import InputError
+from ...runtime.resources import thread_count
 from .importing import import_file
 
 Task = dict[str, Any]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.errors import InputError, warn
+from ...runtime.errors import InputError, warn
 from ..atomic import atomic_path
 from ..filter_state import DAMAGED_ARCHIVE
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from ..._version import __version__
-from ...geodesy.errors import InputError, warn
-from ...geodesy.progress import report_progress
+from ...runtime.errors import InputError, warn
+from ...runtime.progress import report_progress
 from ..atomic import atomic_path
 from ..sources import PathLike, files_in
 from .cache import EXTENSION, Cache, is_cache

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.errors import InputError
+from ...runtime.errors import InputError
 from .cells import Cells
 from .numbers import is_missing, is_number, numbers_in
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.errors import InputError, warn
+from ...runtime.errors import InputError, warn
 from .angles import is_numeric
 from .cells import TEXT, Cells, text_columns
 from .layout import Layout, trimmed

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.errors import InputError, warn
+from ...runtime.errors import InputError, warn
 
 TEXT = np.dtypes.StringDType()  # 16 bytes for a short cell, and no cost to others of a long one
 SAMPLE_ROWS = 300

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.errors import InputError, warn
+from ...runtime.errors import InputError, warn
 from ..projection import parse_crs
 from .angles import angles_in, hemisphere_column
 from .cells import Cells

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from ...geodesy.errors import InputError, warn
-from ...geodesy.resources import require_memory
+from ...runtime.errors import InputError, warn
+from ...runtime.resources import require_memory
 from .body import MOST_LINES_IN_A_CELL, Body
 from .cells import Cells
 from .layout import find_layout, trimmed

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...geodesy.arrays import Array
 from ...geodesy.data import Points, Table
-from ...geodesy.errors import InputError, warn
 from ...interfaces.files import Source
+from ...runtime.errors import InputError, warn
 from ..reading import reader_for
 from ..sources import PathLike, single_source
 from ..text import read_text

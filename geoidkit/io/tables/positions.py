@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.errors import InputError, warn
+from ...runtime.errors import InputError, warn
 from .angles import angles_in, axis_of, hemisphere_column
 from .cells import Cells
 from .names import parse_name

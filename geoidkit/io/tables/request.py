@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...geodesy.errors import InputError
+from ...runtime.errors import InputError
 from .cells import Cells
 from .names import parse_name
 

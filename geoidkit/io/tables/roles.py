@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...geodesy.errors import InputError, warn
 from ...geodesy.quantities import QUANTITIES
+from ...runtime.errors import InputError, warn
 from .angles import is_numeric
 from .cells import Cells
 from .names import Name, parse_name, sexagesimal_part

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...geodesy.conventions import Conventions
-from ...geodesy.errors import InputError, warn
+from ...runtime.errors import InputError, warn
 from .cells import Cells
 
 _FORMAT, _NEWEST_VERSION = "geoidkit-table", 1

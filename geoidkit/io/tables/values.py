@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.errors import InputError, warn
 from ...geodesy.quantities import quantity_named
+from ...runtime.errors import InputError, warn
 from .cells import Cells
 from .names import parse_name
 from .numbers import is_missing, numbers_in, placeholders

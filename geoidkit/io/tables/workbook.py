@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...geodesy.errors import InputError, warn
-from ...geodesy.resources import require_memory
 from ...interfaces.files import Source
+from ...runtime.errors import InputError, warn
+from ...runtime.resources import require_memory
 from ..decompression import Allowance, check_zip
 from .cells import Cells, text_columns
 from .delimited import MAX_COLUMNS

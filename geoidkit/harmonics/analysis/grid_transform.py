@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geodesy.arrays import Array
-from ..geodesy.nodes import Nodes
-from ..geodesy.resources import require_memory
-from ..interfaces.quadrature import Quadrature
+from ...geodesy.arrays import Array
+from ...geodesy.nodes import Nodes
+from ...interfaces.quadrature import Quadrature
+from ...runtime.resources import require_memory
 from .globe import highest_degree, row_edges
 from .meridians import MeridianResampler
 from .orders import Amplitudes, Waves

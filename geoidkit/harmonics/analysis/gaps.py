@@ -5,9 +5,9 @@ import math
 import numpy as np
 import scipy
 
-from ..geodesy.arrays import Array
-from ..geodesy.nodes import Nodes
-from ..geodesy.progress import report_progress
+from ...geodesy.arrays import Array
+from ...geodesy.nodes import Nodes
+from ...runtime.progress import report_progress
 from .globe import highest_degree, row_shares
 from .grid_transform import GEODETIC_STRETCH
 from .orders import Amplitudes, Waves, from_waves, sum_over_degrees, sum_over_rows, to_waves

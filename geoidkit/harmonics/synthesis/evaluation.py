@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..geodesy.arrays import Array
-from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
-from ..geodesy.resources import require_memory
+from ...geodesy.arrays import Array
+from ...geodesy.nodes import Nodes
+from ...runtime.progress import stage
+from ...runtime.resources import require_memory
+from ..reference import Reference
 from .functionals import Functionals
 from .places import Places
-from .reference import Reference
 
 _FROM_ONE_SERIES = {
     *("geoid", "height-anomaly", "gravity-anomaly", "gravity-disturbance"),

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geodesy.arrays import Array
-from ..geodesy.ellipsoid import ARC_SECOND, EOTVOS, GRAVITATIONAL_CONSTANT, MGAL, ROCK_DENSITY
-from ..geodesy.frames import north_west_up_axes
-from ..geodesy.model import NORMAL_FIELD_DEGREE
-from ..geodesy.progress import stage
-from ..geodesy.quantities import TENSOR_COMPONENTS
+from ...geodesy.arrays import Array
+from ...geodesy.ellipsoid import ARC_SECOND, EOTVOS, GRAVITATIONAL_CONSTANT, MGAL, ROCK_DENSITY
+from ...geodesy.frames import north_west_up_axes
+from ...geodesy.model import NORMAL_FIELD_DEGREE
+from ...geodesy.quantities import TENSOR_COMPONENTS
+from ...runtime.progress import stage
+from ..reference import Reference
+from ..series import Series
 from .places import Places
-from .reference import Reference
-from .series import Series
 from .zonal import ZonalField
 
 _PLATE_GRADIENT = 2 * math.pi * GRAVITATIONAL_CONSTANT * ROCK_DENSITY

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numba import njit
 
-from ..geodesy.arrays import Array
+from ...geodesy.arrays import Array
 
 LANES = 64
 OPERATIONS_PER_TERM = 8  # two multiplications and three fused multiply-adds

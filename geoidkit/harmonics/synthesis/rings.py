@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..geodesy.arrays import Array
-from ..geodesy.resources import map_in_threads
-from .series import Series
+from ...geodesy.arrays import Array
+from ...runtime.resources import map_in_threads
+from ..series import Series
 
 
 def evaluate_rings(series: Series, latitude: Array, radius: ArrayLike, longitude: Array) -> Array:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..geodesy.arrays import Array
-from ..geodesy.progress import stage
-from .series import Series
+from ...geodesy.arrays import Array
+from ...runtime.progress import stage
+from ..series import Series
 
 TOLERANCE = 1e-9  # of the series' root mean square
 

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..geodesy.arrays import Array
-from ..geodesy.resources import thread_count
+from ...geodesy.arrays import Array
+from ...runtime.resources import thread_count
 
 Waves: TypeAlias = Array
 Amplitudes: TypeAlias = Array

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..geodesy.arrays import Array
-from ..geodesy.errors import InputError
+from ...geodesy.arrays import Array
+from ...runtime.errors import InputError
 from .orders import Waves
 
 _MOST_GAIN = 1e4

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geodesy.arrays import Array
-from ..geodesy.ellipsoid import Ellipsoid
+from ...geodesy.arrays import Array
+from ...geodesy.ellipsoid import Ellipsoid
+from ..series import Series
 from .rings import evaluate_rings
 from .scattered import evaluate_points
-from .series import Series
 from .shells import interpolate_between_shells, shell_count
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geodesy.arrays import Array
-from ..geodesy.progress import report_progress
+from ...geodesy.arrays import Array
+from ...runtime.progress import report_progress
 from .grid_transform import GridTransform
 from .orders import Amplitudes, Waves
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..geodesy.arrays import Array
-from ..geodesy.ellipsoid import Ellipsoid
+from ...geodesy.arrays import Array
+from ...geodesy.ellipsoid import Ellipsoid
 from .orders import Amplitudes, Waves, sum_over_degrees, sum_over_rows
 
 

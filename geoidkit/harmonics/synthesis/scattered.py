@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..geodesy.arrays import Array
-from ..geodesy.progress import stage
-from ..geodesy.resources import map_in_threads, thread_count
-from .packing import packed_degrees, to_ducc
-from .series import Series
+from ...geodesy.arrays import Array
+from ...runtime.progress import stage
+from ...runtime.resources import map_in_threads, thread_count
+from ..packing import packed_degrees, to_ducc
+from ..series import Series
 from .shells import interpolate_between_shells, shell_count
 
 _SHELL_ACCURACY = 1e-11

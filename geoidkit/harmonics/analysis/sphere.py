@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..geodesy.arrays import Array
-from ..geodesy.errors import InputError
-from ..geodesy.nodes import Nodes
-from ..interfaces.quadrature import Quadrature
+from ...geodesy.arrays import Array
+from ...geodesy.nodes import Nodes
+from ...interfaces.quadrature import Quadrature
+from ...runtime.errors import InputError
 from .orders import (
     from_amplitudes,
     from_waves,

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geodesy.arrays import Array
-from ..geodesy.model import GravityModel
-from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
-from ..interfaces.quadrature import Quadrature
+from ...geodesy.arrays import Array
+from ...geodesy.model import GravityModel
+from ...geodesy.nodes import Nodes
+from ...interfaces.quadrature import Quadrature
+from ...runtime.progress import stage
+from ..spectra import FUNCTIONALS, Functional
 from .gaps import fill_gaps
 from .globe import row_shares
 from .grid_transform import GridSynthesis, GridTransform, Sampling
 from .iteration import Solution, solve
 from .orders import Amplitudes, Waves, from_amplitudes, from_waves, to_amplitudes, to_waves
-from .spectra import FUNCTIONALS, Functional
 from .surface import Surface
 
 # The constants of EGM2008 and most models since, so that coefficients compare directly.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geodesy.arrays import Array
+from ...geodesy.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

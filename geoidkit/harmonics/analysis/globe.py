@@ -5,10 +5,10 @@ import math
 import numpy as np
 import scipy
 
-from ..geodesy.arrays import Array
-from ..geodesy.errors import InputError
-from ..geodesy.nodes import Nodes
-from ..geodesy.resources import require_memory
+from ...geodesy.arrays import Array
+from ...geodesy.nodes import Nodes
+from ...runtime.errors import InputError
+from ...runtime.resources import require_memory
 
 _SLACK = 0.02  # of a step: coordinates that were rounded in a file
 _LEAST_COVER = 0.5

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geodesy.arrays import Array
-from ..geodesy.ellipsoid import MEAN_RADIUS, WGS84
-from ..geodesy.nodes import Nodes
-from ..geodesy.progress import stage
-from ..interfaces.quadrature import Quadrature
-from .analysis import analyze_sphere, synthesize_sphere
+from ...geodesy.arrays import Array
+from ...geodesy.ellipsoid import MEAN_RADIUS, WGS84
+from ...geodesy.nodes import Nodes
+from ...interfaces.quadrature import Quadrature
+from ...runtime.progress import stage
+from ..spectra import degree_variances
 from .grid_transform import GridTransform, Sampling
 from .iteration import solve
 from .orders import from_amplitudes, to_waves
-from .spectra import degree_variances
+from .sphere import analyze_sphere, synthesize_sphere
 from .surface import Surface
 
 _POWER_STEPS = 8

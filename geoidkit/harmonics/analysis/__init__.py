@@ -1,0 +1,1 @@
+"""From a global grid to coefficients, by quadrature."""

@@ -1,0 +1,1 @@
+"""From coefficients to values, on grids and at points."""

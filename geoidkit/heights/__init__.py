@@ -1,0 +1,1 @@
+"""Heights at points against a geoid: conversion and validation."""

@@ -1,0 +1,1 @@
+"""Errors, warnings, progress, memory and threads."""
