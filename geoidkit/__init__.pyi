@@ -3,6 +3,7 @@ from .geodesy.arrays import Array as Array
 from .geodesy.cap import Cap as Cap
 from .geodesy.cap import CapModel as CapModel
 from .geodesy.conventions import Conventions as Conventions
+from .geodesy.conventions import parse_tide_system as parse_tide_system
 from .geodesy.data import Grid as Grid
 from .geodesy.data import Points as Points
 from .geodesy.data import Table as Table
@@ -21,6 +22,7 @@ from .geodesy.gradients import Gradients as Gradients
 from .geodesy.gradients import GradientStream as GradientStream
 from .geodesy.model import GravityModel as GravityModel
 from .geodesy.nodes import Nodes as Nodes
+from .geodesy.quantities import is_nodata_marker as is_nodata_marker
 from .geodesy.quantities import quantity_named as quantity_named
 from .geodesy.region import Region as Region
 from .geodesy.report import Chart as Chart
@@ -30,7 +32,6 @@ from .geodesy.report import Section as Section
 from .geodesy.sampling import sample_grid as sample_grid
 from .geodesy.sea_heights import SeaHeights as SeaHeights
 from .geodesy.sphere import unit_vectors as unit_vectors
-from .geodesy.tides import parse_tide_system as parse_tide_system
 from .harmonics.cap.evaluation import evaluate_cap as evaluate_cap
 from .harmonics.cap.fitting import fit_cap as fit_cap
 from .hookspecs import hookimpl as hookimpl

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from . import _samples
+from .geodesy.conventions import TIDE_SYSTEMS
 from .geodesy.ellipsoid import WGS84
 from .geodesy.gradients import Gradients
 from .geodesy.model import GravityModel
-from .geodesy.tides import TIDE_SYSTEMS
 from .harmonics.analysis.comparison import run_trial
 from .interfaces.files import Reader, Source, Writer
 from .interfaces.filter import Filter, FilterState

@@ -1,11 +1,30 @@
-"""The conventions that travel with a grid or a point set."""
+"""The conventions that travel with the data: how they are settled, and converted between."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, TypeVar
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..runtime.errors import InputError, warn
+from .arrays import Array
 from .ellipsoid import Ellipsoid, parse_ellipsoid
-from .tides import parse_tide_system
+
+Convention = TypeVar("Convention")
+
+TIDE_SYSTEMS = ("tide-free", "zero-tide", "mean-tide")
+
+_LOVE_K, _LOVE_H = 0.3, 0.6078
+_PERMANENT_TIDE = -3.1108e-8  # the direct potential, in GM/a, per unit of P₂(sin φ)
+_EQUATORIAL_RADIUS = 6378136.3
+# The multiple of the permanent equilibrium tide that a surface holds in each system.
+_TIDE_IN = {
+    "geoid": dict(zip(TIDE_SYSTEMS, (0.0, _LOVE_K, 1 + _LOVE_K), strict=True)),
+    "crust": dict(zip(TIDE_SYSTEMS, (0.0, _LOVE_H, _LOVE_H), strict=True)),
+}
+_TIDE_IN["sea"] = _TIDE_IN["geoid"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,3 +69,89 @@ class Conventions:
         }
         stated = {key: str(tags.get(key, "unknown")) for key in parsers}
         return cls(**{key: parsers[key](text) for key, text in stated.items() if text != "unknown"})
+
+    def completed_by(self, other: "Conventions") -> "Conventions":
+        """With the other's ellipsoid and tide system, where these are unknown."""
+        return replace(
+            self,
+            ellipsoid=self.ellipsoid or other.ellipsoid,
+            tide_system=self.tide_system or other.tide_system,
+        )
+
+
+def settle(
+    option: str, given: Convention | None, inputs: Sequence[tuple[str, Convention | None]]
+) -> list[Convention | None]:
+    """The convention of each input, from its name, what it states, and what `option` has `given`.
+
+    The option wins, with a warning if they conflict. But where only some of the inputs state
+    the convention, the option is for the others.
+    """
+    stated = [own for _, own in inputs]
+    if given is None:
+        return stated
+    overrides = None not in stated
+    if conflicts := [(name, own) for name, own in inputs if own not in (None, given)]:
+        (name, own), others = conflicts[0], len(conflicts) - 1
+        claim = f"{name} states {own}" + f", and {others:,} more differ too" * (others > 0)
+        warn(
+            f"{claim}, but {option} {given} is used."
+            if overrides
+            else f"{claim}; {option} {given} is used only for the inputs that state none."
+        )
+    return [given if overrides or own is None else own for own in stated]
+
+
+def settle_conventions(
+    inputs: Sequence[tuple[str, Conventions]],
+    ellipsoid: Ellipsoid | str | None,
+    tide_system: str | None,
+    prefix: str = "--input",
+) -> list[Conventions]:
+    """Named inputs' conventions under the options PREFIX-ellipsoid and PREFIX-tide-system."""
+    given = parse_ellipsoid(ellipsoid, f"{prefix}-ellipsoid") if ellipsoid else None
+    ellipsoids = settle(f"{prefix}-ellipsoid", given, [(n, c.ellipsoid) for n, c in inputs])
+    systems = settle(f"{prefix}-tide-system", tide_system, [(n, c.tide_system) for n, c in inputs])
+    return [
+        replace(stated, ellipsoid=level, tide_system=system)
+        for (_, stated), level, system in zip(inputs, ellipsoids, systems, strict=True)
+    ]
+
+
+def converted_heights(
+    heights: Array,
+    latitude: ArrayLike,
+    source: Conventions,
+    target: Conventions,
+    *,
+    of: Literal["geoid", "crust", "sea"],
+) -> Array:
+    """Heights above the ellipsoid in another ellipsoid and tide system, as far as both are known.
+
+    With P₂ = 1.5 sin²φ − 0.5, the geoid and the sea are −0.198 (1 + k) P₂ m higher in the
+    mean-tide system than in the tide-free one, and the crust −0.198 h P₂ m.
+    """
+    if source.ellipsoid and target.ellipsoid and source.ellipsoid != target.ellipsoid:
+        heights = target.ellipsoid.height_from(source.ellipsoid, latitude, heights)
+    if source.tide_system and target.tide_system:
+        multiple = _TIDE_IN[of][target.tide_system] - _TIDE_IN[of][source.tide_system]
+        legendre = 1.5 * np.sin(np.radians(latitude)) ** 2 - 0.5
+        heights = heights + multiple * _PERMANENT_TIDE * _EQUATORIAL_RADIUS * legendre
+    return heights
+
+
+def parse_tide_system(text: str | None) -> str | None:
+    """The standard name for any usual spelling, or None where the text says that it is unknown."""
+    letters = "".join(filter(str.isalpha, (text or "").lower()))
+    if letters in ("", "unknown", "none"):
+        return None
+    for word, system in zip(("free", "zero", "mean"), TIDE_SYSTEMS, strict=True):
+        if letters.replace("system", "").replace("tide", "") == word:
+            return system
+    raise InputError(f"{text!r} is not a tide system. Use one of {', '.join(TIDE_SYSTEMS)}.")
+
+
+def c20_shift(source: str, target: str) -> float:
+    """What to add to C̄20 to move a model from one tide system to another."""
+    multiple = _TIDE_IN["geoid"][target] - _TIDE_IN["geoid"][source]
+    return multiple * _PERMANENT_TIDE / math.sqrt(5)

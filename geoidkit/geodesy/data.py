@@ -1,7 +1,7 @@
 """Grids, point sets and tables, with their conventions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, ClassVar
 
 from .arrays import Array
@@ -12,12 +12,13 @@ from .quantities import quantity_named
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Named columns of equal length, of numbers or text."""
+    """Named columns of equal length, of numbers or text, some perhaps with their conventions."""
 
     kind: ClassVar[str] = "table"
 
     columns: Mapping[str, Sequence[Any] | Array]
     _: KW_ONLY
+    column_conventions: Mapping[str, Conventions] = field(default_factory=dict)
     provenance: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -67,6 +68,7 @@ class Points:
 
     `source` holds the rows that the points were read from, one for each point, so that a writer
     can repeat them before `columns`. `lines` gives their line numbers, for messages.
+    `conventions` hold for `height` and `columns`, unless `column_conventions` names them.
     """
 
     kind: ClassVar[str] = "points"
@@ -78,6 +80,7 @@ class Points:
     conventions: Conventions = field(default_factory=Conventions)
     _: KW_ONLY
     units: Mapping[str, str] = field(default_factory=dict)
+    column_conventions: Mapping[str, Conventions] = field(default_factory=dict)
     source: Table | None = None
     lines: Array | None = None
     provenance: Mapping[str, Any] = field(default_factory=dict)
@@ -90,3 +93,23 @@ class Points:
 
     def unit(self, name: str) -> str:
         return self.units.get(name, quantity_named(name).unit)
+
+    def conventions_of(self, name: str) -> Conventions:
+        """Those of one of the `columns`, or of ``height``."""
+        return self.column_conventions.get(name, self.conventions)
+
+    @property
+    def source_conventions(self) -> dict[str, Conventions]:
+        """Those of each column of the `source`."""
+        rows = self.source or Table({})
+        return {name: rows.column_conventions.get(name, self.conventions) for name in rows.columns}
+
+    def with_results(
+        self, columns: Mapping[str, Array], conventions: Conventions, units: Mapping[str, str]
+    ) -> "Points":
+        """The same rows with other columns. What is carried over keeps its own conventions."""
+        kept = ["height", *(name for name in columns if columns[name] is self.columns.get(name))]
+        own = {name: self.conventions_of(name) for name in kept}
+        rows = self.source and replace(self.source, column_conventions=self.source_conventions)
+        changed = replace(self, columns=columns, conventions=conventions, units=units)
+        return replace(changed, source=rows, column_conventions=own)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ ARC_SECOND = math.pi / 648000  # rad
 class Ellipsoid:
     """A level ellipsoid: semi-major axis (m), flattening, GM (m³/s²) and rotation (rad/s)."""
 
-    name: str
+    name: str = field(compare=False)
     semimajor_axis: float
     flattening: float
     gm: float = 3.986004418e14

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..runtime.errors import InputError
 from .arrays import Array
+from .conventions import c20_shift
 from .ellipsoid import Ellipsoid
-from .tides import c20_shift
 
 NORMAL_FIELD_DEGREE = 20  # later zonals of a level ellipsoid are below 1e-26
 

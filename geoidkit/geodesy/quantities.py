@@ -1,53 +1,79 @@
-"""The quantities that bands and columns are named after."""
+"""The quantities that bands and columns are named after, and the values that they can have."""
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..runtime.errors import InputError
+from .arrays import Array
+
 TENSOR_COMPONENTS = ("xx", "xy", "xz", "yy", "yz", "zz")
+GEOIDS = ("geoid", "height-anomaly")
+DEFLECTIONS = ("deflection-north", "deflection-east")
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """A name, with the title and unit for legends. Signed ones are drawn about zero."""
+    """A name, with the title and unit for legends. Signed ones are drawn about zero.
+
+    `plausible` is a range a little wider than that on Earth, where there is one.
+    """
 
     name: str
     title: str
     unit: str
     signed: bool = True
+    plausible: tuple[float, float] | None = None
 
+
+_GEOID = (-120.0, 120.0)  # the Earth's runs from −107 to 86
+_SEA = (-130.0, 130.0)
+_ANOMALY = (-1200.0, 1200.0)  # from about −400 to 970
+_DEFLECTION = (-200.0, 200.0)
+_CURRENT = (-3.0, 3.0)
 
 _OF_A_MODEL = (
-    Quantity("geoid", "Geoid height", "m", signed=False),
-    Quantity("height-anomaly", "Height anomaly", "m", signed=False),
-    Quantity("gravity-anomaly", "Gravity anomaly", "mGal"),
-    Quantity("gravity-disturbance", "Gravity disturbance", "mGal"),
-    Quantity("deflection-north", "Deflection ξ (north)", "arcsec"),
-    Quantity("deflection-east", "Deflection η (east)", "arcsec"),
-    Quantity("deflection-total", "Total deflection", "arcsec", signed=False),
-    Quantity("gravity", "Gravity", "mGal", signed=False),
-    Quantity("gravitation", "Gravitation", "mGal", signed=False),
-    Quantity("potential", "Gravitational potential V", "m2/s2", signed=False),
-    Quantity("gravity-potential", "Gravity potential W", "m2/s2", signed=False),
-    Quantity("disturbing-potential", "Disturbing potential T", "m2/s2"),
-    *(Quantity(f"t{axes}", f"Gradient T{axes}", "E") for axes in TENSOR_COMPONENTS),
-    *(Quantity(f"v{axes}", f"Gradient V{axes}", "E", signed=False) for axes in TENSOR_COMPONENTS),
-    Quantity("mean-curvature", "Mean curvature", "1/m", signed=False),
-    Quantity("gaussian-curvature", "Gaussian curvature", "1/m2", signed=False),
+    Quantity("geoid", "Geoid height", "m", False, _GEOID),
+    Quantity("height-anomaly", "Height anomaly", "m", False, _GEOID),
+    Quantity("gravity-anomaly", "Gravity anomaly", "mGal", True, _ANOMALY),
+    Quantity("gravity-disturbance", "Gravity disturbance", "mGal", True, _ANOMALY),
+    Quantity("deflection-north", "Deflection ξ (north)", "arcsec", True, _DEFLECTION),
+    Quantity("deflection-east", "Deflection η (east)", "arcsec", True, _DEFLECTION),
+    Quantity("deflection-total", "Total deflection", "arcsec", False),
+    Quantity("gravity", "Gravity", "mGal", False, (9.7e5, 9.85e5)),  # up to 20 km
+    Quantity("gravitation", "Gravitation", "mGal", False),
+    Quantity("potential", "Gravitational potential V", "m2/s2", False),
+    Quantity("gravity-potential", "Gravity potential W", "m2/s2", False),
+    Quantity("disturbing-potential", "Disturbing potential T", "m2/s2", True, (-1200.0, 1200.0)),
+    *(Quantity(f"t{x}", f"Gradient T{x}", "E", True, (-300.0, 300.0)) for x in TENSOR_COMPONENTS),
+    *(Quantity(f"v{x}", f"Gradient V{x}", "E", False) for x in TENSOR_COMPONENTS),
+    Quantity("mean-curvature", "Mean curvature", "1/m", False),
+    Quantity("gaussian-curvature", "Gaussian curvature", "1/m2", False),
 )
 _OF_OTHER_TOOLS = (
-    Quantity("sst", "Sea-surface topography", "m"),
-    Quantity("ssh", "Sea-surface height", "m", signed=False),
-    Quantity("mean-sea-surface", "Mean sea surface", "m", signed=False),
-    Quantity("current-east", "Eastward current u", "m/s"),
-    Quantity("current-north", "Northward current v", "m/s"),
-    Quantity("current-speed", "Current speed", "m/s", signed=False),
-    Quantity("free-air-anomaly", "Free-air anomaly", "mGal"),
-    Quantity("faye-anomaly", "Faye anomaly", "mGal"),
-    Quantity("bouguer-anomaly", "Bouguer anomaly", "mGal"),
-    Quantity("terrain-correction", "Terrain correction", "mGal", signed=False),
-    Quantity("elevation", "Elevation", "m", signed=False),
-    Quantity("distance-to-data", "Distance to data", "km", signed=False),
+    Quantity("sst", "Sea-surface topography", "m", True, (-5.0, 5.0)),
+    Quantity("ssh", "Sea-surface height", "m", False, _SEA),
+    Quantity("mean-sea-surface", "Mean sea surface", "m", False, _SEA),
+    Quantity("current-east", "Eastward current u", "m/s", True, _CURRENT),
+    Quantity("current-north", "Northward current v", "m/s", True, _CURRENT),
+    Quantity("current-speed", "Current speed", "m/s", False, _CURRENT),
+    Quantity("free-air-anomaly", "Free-air anomaly", "mGal", True, _ANOMALY),
+    Quantity("faye-anomaly", "Faye anomaly", "mGal", True, _ANOMALY),
+    Quantity("bouguer-anomaly", "Bouguer anomaly", "mGal", True, _ANOMALY),
+    Quantity("terrain-correction", "Terrain correction", "mGal", False),
+    Quantity("elevation", "Elevation", "m", False, (-11_100.0, 8_900.0)),
+    Quantity("distance-to-data", "Distance to data", "km", False),
     Quantity("residual", "Residual", ""),
 )
+STATION_HEIGHT = Quantity("height", "Height", "m", False, (-11_100.0, 20_000.0))  # aircraft too
+# From the deepest trench, below which a series means nothing, to beyond the Moon.
+SYNTHESIS_HEIGHT = Quantity("height", "Height", "m", False, (-12_000.0, 1e9))
+
+_NINES = [10.0**k - gap for k in range(3, 9) for gap in (1, 0.1, 0.01, 0.001, 0.0001)]
+_MARKERS = np.array([*_NINES, 32767, 32768, 65535, 2147483647, 2147483648])
+_AS_FLOAT32 = _MARKERS.astype(np.float32).astype(float)  # where they do not round to 10ᵏ
+_NODATA_MARKERS = np.union1d(_MARKERS, _AS_FLOAT32[_AS_FLOAT32 % 10 != 0]).round(4)
 
 MODEL_QUANTITIES = tuple(quantity.name for quantity in _OF_A_MODEL)
 QUANTITIES = {quantity.name: quantity for quantity in (*_OF_A_MODEL, *_OF_OTHER_TOOLS)}
@@ -60,3 +86,40 @@ def quantity_named(name: str) -> Quantity:
     if base := QUANTITIES.get(name.removesuffix("-error")):
         return Quantity(name, f"{base.title}, standard error", base.unit, signed=False)
     return Quantity(name, name, "", signed=False)
+
+
+def is_nodata_marker(values: ArrayLike, quantity: str = "") -> Array:
+    """Which values are, in either sign, 999, 9999.9 or the like, or the limit of an integer type.
+
+    People use those for no data. For the quantity ``elevation``, 999 and its like are real.
+    """
+    size = np.abs(np.atleast_1d(np.asarray(values, float)))
+    found = (size >= (9000 if quantity == "elevation" else 999)) & (size <= _NODATA_MARKERS[-1])
+    found[found] = np.isin(size[found].round(4), _NODATA_MARKERS)
+    return found
+
+
+def plausible_range(quantity: Quantity | str) -> tuple[float, float]:
+    described = quantity_named(quantity) if isinstance(quantity, str) else quantity
+    return described.plausible or (-np.inf, np.inf)
+
+
+def implausible(values: Array, quantity: Quantity | str) -> Array:
+    """Which values the quantity cannot have on Earth; NaN is not among them."""
+    low, high = plausible_range(quantity)
+    return (values < low) | (values > high)
+
+
+def require_plausible(
+    values: Array, quantity: Quantity | str, name: str, remedy: str, lines: Array | None = None
+) -> None:
+    """Refuse implausible values, naming the first by its input and its entry in `lines`."""
+    if (wrong := np.flatnonzero(implausible(values, quantity))).size:
+        described = quantity_named(quantity) if isinstance(quantity, str) else quantity
+        place = name if lines is None else f"{name}, line {lines[wrong[0]]}"
+        low, high = plausible_range(described)
+        raise InputError(
+            f"{place}: {values.flat[wrong[0]]:.8g} is not a plausible {described.name} in "
+            f"{described.unit} ({wrong.size:,} of {values.size:,} values are not between {low:g} "
+            f"and {high:g}). {remedy}"
+        )

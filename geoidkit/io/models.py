@@ -8,9 +8,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from ..geodesy.conventions import parse_tide_system
 from ..geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
 from ..geodesy.model import GravityModel
-from ..geodesy.tides import parse_tide_system
 from ..registry import installed_plugins
 from ..runtime.errors import InputError, warn
 from .reading import reader_for

@@ -19,12 +19,13 @@ import numpy as np
 
 from ..geodesy.data import Grid
 from ..geodesy.nodes import Nodes
+from ..geodesy.quantities import quantity_named
 from ..geodesy.region import Region
+from ..geodesy.units import conversion
 from ..interfaces.files import Source
 from ..runtime.errors import InputError
 from .projection import unproject_grid
 from .raster_layout import Window, arrange
-from .raster_units import in_usual_units
 from .reading import reader_for
 from .sources import PathLike, single_source, sources_in
 
@@ -134,8 +135,20 @@ class _Request:
             if nodes.shape != grid.nodes.shape or not in_order:
                 bands = {name: values[np.ix_(rows, columns)] for name, values in bands.items()}
         bands = {name: np.asarray(values, float) for name, values in bands.items()}
-        grid = in_usual_units(replace(grid, nodes=nodes, bands=bands))
+        grid = _in_usual_units(replace(grid, nodes=nodes, bands=bands))
         return grid if keep_crs or nodes.crs is None else unproject_grid(grid, self.region)
+
+
+def _in_usual_units(grid: Grid) -> Grid:
+    """Lengths in metres, gravity in mGal and so on. A unit that is not known is left as it is."""
+    bands, units = dict(grid.bands), {}
+    for name in bands:
+        if stated := grid.units.get(name):
+            unit, factor = conversion(stated)
+            if unit == "degree" or stated == quantity_named(name).unit:  # E is no longitude here
+                unit, factor = stated, 1.0
+            units[name], bands[name] = unit, bands[name] if factor == 1 else bands[name] * factor
+    return replace(grid, bands=bands, units=units)
 
 
 def _spelling(name: str) -> str:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Annotated
 
+from ..geodesy.conventions import TIDE_SYSTEMS
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.model import GravityModel
 from ..geodesy.region import Region
-from ..geodesy.tides import TIDE_SYSTEMS
 from ..io.sources import PathLike
 from ._declaration import Option
 

@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geodesy.arrays import Array
-from ..geodesy.conventions import Conventions
+from ..geodesy.conventions import TIDE_SYSTEMS, Conventions, converted_heights
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
 from ..geodesy.quantities import quantity_named
 from ..geodesy.sampling import sample_grid
-from ..geodesy.tides import TIDE_SYSTEMS, geoid_shift
 from ..io.sources import PathLike
 from ..numerics.statistics import statistics
 from ..runtime.errors import InputError, warn
@@ -72,11 +71,7 @@ def geoid_in(
     heights: Array, latitude: ArrayLike, source: Conventions, target: Conventions
 ) -> Array:
     """Geoid heights moved to another ellipsoid and tide system, as far as both are known."""
-    if source.ellipsoid and target.ellipsoid and source.ellipsoid != target.ellipsoid:
-        heights = target.ellipsoid.height_from(source.ellipsoid, latitude, heights)
-    if source.tide_system and target.tide_system:
-        heights = heights + geoid_shift(latitude, source.tide_system, target.tide_system)
-    return heights
+    return converted_heights(heights, latitude, source, target, of="geoid")
 
 
 def require_geoid(grid: Grid, name: str, remedy: str) -> None:

@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..geodesy.conventions import Conventions
+from ..geodesy.conventions import Conventions, converted_heights
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
 from ..geodesy.region import Region
 from ..geodesy.sampling import sample_grid
 from ..geodesy.sea_heights import SeaHeights
-from ..geodesy.tides import geoid_shift
 from ..interfaces.files import Source
 from ..io.rasters import is_raster, read_grid
 from ..io.reading import reader_for
@@ -198,15 +197,14 @@ class HeightReader:
                 "Set --input-tide-system."
             )
         _require_metres(name, heights.height)
-        height = heights.height + geoid_shift(
-            heights.latitude, tide_system or "mean-tide", "mean-tide"
+        source = Conventions(
+            ellipsoid=parse_ellipsoid(ellipsoid or self.ellipsoid, "--input-ellipsoid"),
+            tide_system=tide_system,
         )
-        source = parse_ellipsoid(ellipsoid or self.ellipsoid, "--input-ellipsoid")
-        if source != self.ellipsoid:
-            height = height + self.ellipsoid.height_from(source, heights.latitude, 0.0)
         conventions = Conventions(
             ellipsoid=self.ellipsoid, tide_system="mean-tide", simulated=stated.simulated
         )
+        height = converted_heights(heights.height, heights.latitude, source, conventions, of="sea")
         converted = replace(heights, height=height, conventions=conventions)
         possible = np.abs(height) < _HIGHEST_SEA  # lakes, and fill values such as 9999
         counts["impossible"] += int(np.count_nonzero(~possible))

@@ -6,10 +6,9 @@ from typing import Annotated
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..geodesy.conventions import Conventions
+from ..geodesy.conventions import TIDE_SYSTEMS, Conventions, converted_heights
 from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
-from ..geodesy.tides import TIDE_SYSTEMS, crust_shift
 from ..io.rasters import read_grid
 from ..io.sources import PathLike
 from ..io.tables import read_points
@@ -175,11 +174,7 @@ def _output_conventions(
 def _ellipsoidal_height_in(
     heights: Array, latitude: Array, source: Conventions, target: Conventions
 ) -> Array:
-    if source.ellipsoid and target.ellipsoid and source.ellipsoid != target.ellipsoid:
-        heights = target.ellipsoid.height_from(source.ellipsoid, latitude, heights)
-    if source.tide_system and target.tide_system:
-        heights = heights + crust_shift(latitude, source.tide_system, target.tide_system)
-    return heights
+    return converted_heights(heights, latitude, source, target, of="crust")
 
 
 def _check_heights(heights: Array, name: str) -> None:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Annotated
 
+from ..geodesy.conventions import converted_heights
 from ..geodesy.data import Grid
-from ..geodesy.tides import geoid_shift
 from ..io.sources import PathLike
 from ..marine.geostrophy import geostrophic_currents
 from ..numerics.statistics import statistics
@@ -67,10 +67,12 @@ def marine(
     """
     solved = solve_gravity(locals())
     geoid, sst = solved.geoid, solved.sea.sst
-    tide = geoid_shift(sst.nodes.y, geoid.conventions.tide_system or "mean-tide", "mean-tide")
+    mean_tide = converted_heights(
+        geoid.values, sst.nodes.y[:, None], geoid.conventions, sst.conventions, of="geoid"
+    )
     mean_surface = Grid(
         sst.nodes,
-        {"mean-sea-surface": geoid.values + tide[:, None] + sst.values},
+        {"mean-sea-surface": mean_tide + sst.values},
         replace(sst.conventions, zero_degree=None),
     )
     flow = geostrophic_currents(sst)

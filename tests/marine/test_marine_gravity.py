@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 import geoidkit
 from geoidkit import WGS84, Conventions, Grid, InputError, Nodes, SeaHeights
-from geoidkit.geodesy.tides import geoid_shift
 from geoidkit.marine import black_sea
 from geoidkit.marine.patch import Patch
 from geoidkit.marine.simulation import gyres
@@ -130,7 +129,9 @@ def test_the_chain_fills_the_land_and_its_products_add_up(tmp_path, truth):
         "tide-free",
         "mean-tide",
     )
-    tide = geoid_shift(sst.nodes.y[:, None], "tide-free", "mean-tide")
+    tide = (
+        -3.1108e-8 * 6378136.3 * 1.3 * (1.5 * np.sin(np.radians(sst.nodes.y[:, None])) ** 2 - 0.5)
+    )
     assert np.nanmax(np.abs(surface.values - geoid.values - tide - sst.values)) < 1e-4
     measured = WGS84.height_from(geoidkit.TOPEX, heights.latitude, heights["ssh"])
     misfit = measured - geoidkit.sample_grid(surface, heights.latitude, heights.longitude)

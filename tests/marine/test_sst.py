@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 import geoidkit
 from geoidkit import WGS84, Conventions, Grid, InputError, Nodes, Points, Region, SeaHeights
-from geoidkit.geodesy.tides import geoid_shift
 from geoidkit.harmonics.reference import Reference
 from geoidkit.harmonics.synthesis.evaluation import synthesize_points
 from geoidkit.marine import black_sea
@@ -134,7 +133,7 @@ def test_unknown_conventions_are_warned_of_and_can_be_set(flight):
     assert "--input-ellipsoid" in unknown and "--input-tide-system" in unknown
     told = geoidkit.sst(points, input_ellipsoid="TOPEX", input_tide_system="tide-free", **FLAT)
     assert "--input" not in " ".join(told.warnings)
-    expected = -0.7023 + geoid_shift(23.5, "tide-free", "mean-tide")
+    expected = -0.7023 - 0.1984 * 1.3 * (1.5 * np.sin(np.radians(23.5)) ** 2 - 0.5)
     assert told.summary["sst"]["mean"] == pytest.approx(expected, abs=1e-3)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...geodesy.arrays import Array
+from ...geodesy.units import conversion
 from ...runtime.errors import InputError, warn
 from ..projection import parse_crs
 from .angles import angles_in, hemisphere_column
@@ -12,7 +13,6 @@ from .cells import Cells
 from .names import parse_name, sexagesimal_part
 from .numbers import numbers_in, placeholders
 from .request import Request, Roles, role_list
-from .units import conversion
 
 _MARGIN = 3.0  # degrees beyond its area of use in which a CRS is still plausible
 

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...geodesy.units import conversion
 from .angles import is_numeric
 from .names import names_coordinates, parse_name
 from .numbers import is_missing
 from .splitting import is_data
-from .units import conversion
 
 
 @dataclass(frozen=True)

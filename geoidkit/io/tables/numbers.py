@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...geodesy.arrays import Array
+from ...geodesy.quantities import is_nodata_marker
 from .cells import Cells
 
 _MISSING = re.compile(
@@ -21,8 +22,6 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_NINES = [10.0**k - gap for k in range(3, 9) for gap in (1, 0.1, 0.01, 0.001, 0.0001)]
-_PLACEHOLDERS = np.array([*_NINES, 32767, 32768, 2147483647, 2147483648])
 _BLOCK_ROWS = 1 << 14
 
 
@@ -115,8 +114,7 @@ def placeholders(values: Array, *, heights: bool) -> Array:
     """Where a 9999, a -999 or the like stands for a gap: it must lie well outside the rest."""
     size = np.abs(values)
     huge = size >= 1e20
-    suspect = (size >= 999) & ~huge
-    suspect[suspect] = np.isin(size[suspect].round(4), _PLACEHOLDERS)
+    suspect = is_nodata_marker(values)
     if heights:
         suspect &= ~((values > 0) & (values < 1000))
     others = values[~suspect & (size < 1e20)]

@@ -1,12 +1,13 @@
 """From a table of any format to points with the columns that a tool asks for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...geodesy.arrays import Array
+from ...geodesy.conventions import Conventions
 from ...geodesy.data import Points, Table
 from ...interfaces.files import Source
 from ...runtime.errors import InputError, warn
@@ -71,7 +72,7 @@ def _from_source(source: Source, request: Request, columns: str | None, keep: bo
         if is_workbook(source)
         else read_delimited(read_text(source), source.name)
     )
-    cells, conventions = with_sidecar(without_totals(cells), source.path)
+    cells, conventions, of_columns = with_sidecar(without_totals(cells), source.path)
     roles = _roles(cells, request, columns, located=False)
     latitude, longitude = read_coordinates(cells, roles, request)
     by_column = {column: role for role, column in roles.items()}
@@ -80,10 +81,11 @@ def _from_source(source: Source, request: Request, columns: str | None, keep: bo
     )
     rows = Table(
         dict(zip(names, cells.columns, strict=True)),
+        column_conventions=of_columns,
         provenance={"decimal_mark": cells.decimal_mark},
     )
     located = Points(latitude, longitude, conventions=conventions, source=rows, lines=cells.lines)
-    return _with_roles(located, cells, roles, request, keep)
+    return _with_roles(located, cells, roles, request, keep, located.source_conventions)
 
 
 def _from_points(
@@ -103,7 +105,8 @@ def _from_points(
     if points.height is not None and not columns:  # no column can be a better height
         request = replace(request, optional=tuple(x for x in request.optional if x != "height"))
     roles = _roles(cells, request, columns, located=True, own=own)
-    return _with_roles(replace(points, lines=lines), cells, roles, request, keep)
+    conventions = points.source_conventions | {x: points.conventions_of(x) for x in points.columns}
+    return _with_roles(replace(points, lines=lines), cells, roles, request, keep, conventions)
 
 
 def _as_text(values: Array) -> Array:
@@ -131,15 +134,25 @@ def _roles(
     return roles
 
 
-def _with_roles(points: Points, cells: Cells, roles: Roles, request: Request, keep: bool) -> Points:
+def _with_roles(
+    points: Points,
+    cells: Cells,
+    roles: Roles,
+    request: Request,
+    keep: bool,
+    of_cells: Mapping[str, Conventions],
+) -> Points:
+    """`of_cells` has the conventions of each column of the cells, in their order."""
     found: dict[str, Array] = {}
-    units = dict(points.units)
+    units, conventions = dict(points.units), dict(points.column_conventions)
     for role in request.wanted:
         if role in roles and (read := read_role(cells, roles[role], role, request)):
             found[role], unit = read
             units |= {role: unit} if unit else {}
+            conventions[role] = list(of_cells.values())[roles[role]]
     lacking = [role for role in request.required if role not in found]
     if points.height is not None and len(lacking) == 1 and lacking[0] in HEIGHT_ROLES:
+        conventions[lacking[0]] = points.conventions_of("height")
         found[lacking.pop()] = np.asarray(points.height, float)
     if lacking:
         names = ", ".join(cells.header[:30]) if cells.header else f"{len(cells.columns)} unnamed"
@@ -166,6 +179,7 @@ def _with_roles(points: Points, cells: Cells, roles: Roles, request: Request, ke
         height=found.pop("height", points.height),
         columns={**points.columns, **found},
         units=units,
+        column_conventions={x: own for x, own in conventions.items() if own != points.conventions},
         provenance={**points.provenance, **counts},
     )
     return result if keep or not gaps else _subset(result, complete)

@@ -6,12 +6,12 @@ import numpy as np
 
 from ...geodesy.arrays import Array
 from ...geodesy.quantities import quantity_named
+from ...geodesy.units import conversion
 from ...runtime.errors import InputError, warn
 from .cells import Cells
 from .names import parse_name
 from .numbers import is_missing, numbers_in, placeholders
 from .request import HEIGHT_ROLES, TEXT_ROLES, Request
-from .units import conversion
 
 _LONGEST_NAME = 200  # one long name would widen every element of the array
 

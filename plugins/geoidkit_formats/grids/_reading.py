@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from geoidkit import Array, Nodes, require_memory, warn
+from geoidkit import Array, Nodes, is_nodata_marker, require_memory, warn
 
-_MARKERS = (9999, 9999.9, 9999.99, 9999.999, 99999, 999999, 32767, 32768, 2147483647, 2147483648)
 _ABSURD = 1e19
+_SMALLEST_MARKER = 9000  # the raster may be a DEM
 
 
 def wanted_bands(names: Sequence[str], options: Mapping[str, Any]) -> list[str]:
@@ -58,13 +58,13 @@ def mask_undeclared(name: str, values: Array, *, declared: bool = False) -> Arra
     if max(-low, high) > _ABSURD:
         _mask(name, values, np.abs(values) > _ABSURD, high if high > _ABSURD else low)
         low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-    for size in _MARKERS[:6] if declared else (*_MARKERS, 65535):
-        for marker in (size, -size):
-            if low - 1e-3 <= marker <= high + 1e-3:
-                near = values[(values > marker - 0.02 * size) & (values < marker + 0.02 * size)]
-                spellings = (marker, float(np.float32(marker)))
-                if 2 * np.isin(near, spellings).sum() > near.size:
-                    _mask(name, values, np.isin(values, spellings), marker)
+    if max(-low, high) > _SMALLEST_MARKER:
+        large = values[(values > _SMALLEST_MARKER) | (values < -_SMALLEST_MARKER)]
+        for marker in np.unique(large[is_nodata_marker(large)]):
+            if not declared or f"{abs(marker):f}".startswith("9999"):
+                near = large[np.abs(large - marker) < 0.02 * abs(marker)]
+                if 2 * np.count_nonzero(near == marker) > near.size:
+                    _mask(name, values, values == marker, marker)
     return values
 
 

@@ -41,4 +41,6 @@ class XyzReader(Reader):
         nodes, bands = lattice(
             source.name, points.latitude[placed], points.longitude[placed], columns
         )
-        return Grid(nodes, bands, points.conventions, units={name: points.unit("value")})
+        return Grid(
+            nodes, bands, points.conventions_of("value"), units={name: points.unit("value")}
+        )

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,16 @@ def columns_of(points: Points) -> dict[str, Array]:
                 name += "_input"
         columns[name] = np.asarray(values)
     return columns | {name: np.asarray(values) for name, values in points.columns.items()}
+
+
+def conventions_by_column(points: Points, names: Iterable[str]) -> dict[str, dict[str, str]]:
+    """The tags of those columns, in the order of `columns_of`, that differ from the table's."""
+    given = list(points.source_conventions.values())
+    if points.source is None:
+        given = [points.conventions] * 2
+        given += [points.conventions_of("height")] * (points.height is not None)
+    columns = zip(names, [*given, *map(points.conventions_of, points.columns)], strict=True)
+    return {name: own.to_tags() for name, own in columns if own != points.conventions}
 
 
 def _with_decimal_points(cells: Any) -> Array:

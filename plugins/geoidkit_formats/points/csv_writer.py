@@ -9,7 +9,7 @@ import numpy as np
 
 from geoidkit import Array, Chart, Conventions, Grid, Points, Table, Writer, report_progress
 
-from .columns import as_json, columns_of, units_of
+from .columns import as_json, columns_of, conventions_by_column, units_of
 
 SIDECAR_VERSION = 1
 _BLOCK_ROWS = 1 << 14
@@ -36,7 +36,9 @@ class CsvWriter(Writer):
         else:
             columns = _columns(data)
             names, blocks = list(columns), _blocks([np.asarray(x) for x in columns.values()])
-            described["units"] = units_of(data) if isinstance(data, Points) else {}
+            if isinstance(data, Points):
+                described["units"] = units_of(data)
+                described["column_conventions"] = conventions_by_column(data, names)
         header = [_text_cell(name) for name in names]
         with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
             stream.write(",".join(header) + "\n")

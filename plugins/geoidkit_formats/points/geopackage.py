@@ -7,7 +7,7 @@ import numpy as np
 
 from geoidkit import Array, Points, Writer
 
-from .columns import as_json, columns_of, units_of
+from .columns import as_json, columns_of, conventions_by_column, units_of
 
 METADATA_VERSION = 1
 _WELL_KNOWN_POINT = np.dtype([("order", "u1"), ("code", "<u4"), ("x", "<f8"), ("y", "<f8")])
@@ -30,6 +30,7 @@ class GeoPackageWriter(Writer):
             "geoidkit_version": str(METADATA_VERSION),
             **data.conventions.to_tags(),
             "units": as_json(units_of(data)),
+            "column_conventions": as_json(conventions_by_column(data, names)),
             "provenance": as_json(data.provenance),
         }
         layer = re.sub(r"^(?=gpkg|sqlite_|\W|$)", "points_", path.stem, flags=re.IGNORECASE)

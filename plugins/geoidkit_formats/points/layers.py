@@ -5,6 +5,7 @@ import re
 import struct
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,10 +52,8 @@ class LayerReader(Reader):
         for name, values in (("lon", longitude), ("lat", latitude), ("z", height)):
             if values is not None and name not in columns:
                 columns[name] = values
-        conventions, units = _described(info["layer_metadata"] or {}, source.name)
-        return Points(
-            latitude, longitude, None, {}, conventions, units=units, source=Table(columns)
-        )
+        points = Points(latitude, longitude, source=Table(columns))
+        return _described(points, info["layer_metadata"] or {}, source.name)
 
 
 def _read_layer(source: Source) -> tuple[dict[str, Any], Array, list[Array]]:
@@ -167,14 +166,19 @@ def _column(values: Array) -> Array:
     return np.array(["" if x is None else str(x) for x in values.tolist()], np.dtypes.StringDType())
 
 
-def _described(metadata: Mapping[str, str], name: str) -> tuple[Conventions, dict[str, str]]:
-    """The conventions and units, in a layer that geoidkit wrote."""
-    if "geoidkit_version" not in metadata:
-        return Conventions(), {}
+def _described(points: Points, metadata: Mapping[str, str], name: str) -> Points:
+    """With the conventions and units of a layer that geoidkit wrote."""
+    if "geoidkit_version" not in metadata or points.source is None:
+        return points
     try:
         if int(metadata["geoidkit_version"]) > METADATA_VERSION:
             raise InputError("it comes from a newer geoidkit; upgrade")
         units = {str(key): str(unit) for key, unit in json.loads(metadata["units"]).items()}
-        return Conventions.from_tags(metadata), units
+        own = json.loads(metadata.get("column_conventions", "{}"))
+        of_columns = {column: Conventions.from_tags(tags) for column, tags in own.items()}
+        rows = replace(points.source, column_conventions=of_columns)
+        return replace(
+            points, conventions=Conventions.from_tags(metadata), units=units, source=rows
+        )
     except (ValueError, KeyError, AttributeError) as error:
         raise InputError(f"The metadata of {name} cannot be read ({error}).") from None
