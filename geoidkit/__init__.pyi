@@ -56,6 +56,7 @@ from .io.writing import write as write
 from .runtime.errors import GeoidkitWarning as GeoidkitWarning
 from .runtime.errors import InputError as InputError
 from .runtime.errors import warn as warn
+from .runtime.kernels import compile_kernel as compile_kernel
 from .runtime.progress import listen_to_progress as listen_to_progress
 from .runtime.progress import report_progress as report_progress
 from .runtime.progress import stage as stage

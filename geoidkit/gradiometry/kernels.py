@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from ..geodesy.arrays import Array
+from ..runtime.kernels import compile_kernel
 from .vectors import LANES, dot, load, multiply_add, prefetch, repeat, store
 
 WINDOW_TERMS = 9
@@ -14,7 +14,7 @@ _RUN = 128  # records whose window weights are prepared together, and stay in th
 _TURN = 2.0**32
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compile_kernel(inline="always")
 def _window(polynomials: Array, fraction: float) -> Any:
     argument, weights = repeat(2 * fraction - 1), load(polynomials, 0)
     for term in range(1, WINDOW_TERMS):
@@ -22,7 +22,7 @@ def _window(polynomials: Array, fraction: float) -> Any:
     return weights
 
 
-@njit(cache=True, nogil=True)
+@compile_kernel()
 def _locate(
     grid: Array,
     polynomials: Array,
@@ -48,7 +48,7 @@ def _locate(
         store(weights, (2 * i + 1) * LANES, _window(polynomials, across - column))
 
 
-@njit(cache=True, nogil=True)
+@compile_kernel()
 def interpolate(
     grid: Array, polynomials: Array, latitude: Array, longitude: Array, level: Array
 ) -> Array:
@@ -73,7 +73,7 @@ def interpolate(
     return values
 
 
-@njit(cache=True, nogil=True)
+@compile_kernel()
 def spread(
     grid: Array, polynomials: Array, latitude: Array, longitude: Array, level: Array, values: Array
 ) -> None:
@@ -95,7 +95,7 @@ def spread(
                 chebyshev, previous = 2 * height * chebyshev - previous, chebyshev
 
 
-@njit(cache=True, nogil=True)
+@compile_kernel()
 def decorrelate(
     values: Array, time: Array, precision: Array, variances: Array, time_constants: Array
 ) -> Array:
@@ -144,7 +144,7 @@ def decorrelate(
     return result
 
 
-@njit(cache=True, nogil=True)
+@compile_kernel()
 def legendre_of_order(order: int, max_degree: int, latitude: Array) -> Array:
     """P̄nm as [n − m, point], at latitudes in radians; good to about degree 1800."""
     sine, table = np.sin(latitude), np.zeros((max_degree - order + 1, latitude.size))

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from ..geodesy.arrays import Array
+from ..runtime.kernels import compile_kernel
 
 
-@njit(cache=True, nogil=True, fastmath=True, inline="always")
+@compile_kernel(fastmath=True, inline="always")
 def _markov(first: Array, i: int, second: Array, j: int, length: float) -> float:
     squared = 0.0
     for axis in range(3):
@@ -17,7 +17,7 @@ def _markov(first: Array, i: int, second: Array, j: int, length: float) -> float
     return (1 + ratio) * math.exp(-ratio)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compile_kernel(fastmath=True, error_model="numpy")
 def krige(
     places: Array,
     values: Array,

@@ -8,9 +8,9 @@ potential, attraction downwards, northwards and eastwards.
 import math
 
 import numpy as np
-from numba import njit
 
 from ..geodesy.arrays import Array
+from ..runtime.kernels import compile_kernel
 
 REACH = 4  # cells on each side of the station; the next ring has cells three times as wide
 _SIDE = 2 * REACH + 3  # one more all round, for slopes
@@ -18,7 +18,7 @@ _EXACT_WITHIN = 1.9  # cell sides; a corrected line of mass is good to 1% from t
 _GAUSS = ((-(0.15**0.5), 5 / 18), (0.0, 8 / 18), (0.15**0.5, 5 / 18))
 
 Effect = tuple[float, float, float, float]
-compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+compiled = compile_kernel(fastmath=True, error_model="numpy")
 
 
 @compiled

@@ -8,9 +8,9 @@ Even and odd terms are kept apart, which gives the ring mirrored in the equator 
 import math
 
 import numpy as np
-from numba import njit
 
 from ...geodesy.arrays import Array
+from ...runtime.kernels import compile_kernel
 
 LANES = 64
 OPERATIONS_PER_TERM = 8  # two multiplications and three fused multiply-adds
@@ -22,7 +22,7 @@ _TINY = 2.0**-400
 # One array with constant offsets lets the compiler prove that the parts do not overlap.
 _SINE, _SQUARE, _NOW, _BEFORE, _EVEN_COS, _EVEN_SIN, _ODD_COS, _ODD_SIN = range(0, 8 * LANES, LANES)
 
-_compiled = njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+_compiled = compile_kernel(fastmath={"contract"}, error_model="numpy")
 
 
 def highest_order(max_degree: int, cos_latitude: float) -> int:

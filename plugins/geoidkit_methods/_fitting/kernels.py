@@ -1,12 +1,11 @@
 """Compiled loops. A site is a row x, y, z, kind, along_x, along_y; kinds are those of `plane`."""
 
 import numpy as np
-from numba import njit
 
-from geoidkit import Array
+from geoidkit import Array, compile_kernel
 
-_compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-_inlined = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
+_compiled = compile_kernel(fastmath=True, error_model="numpy")
+_inlined = compile_kernel(fastmath=True, error_model="numpy", inline="always")
 
 
 @_inlined

@@ -3,12 +3,11 @@
 import math
 
 import numpy as np
-from numba import njit
 
-from geoidkit import Array
+from geoidkit import Array, compile_kernel
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compile_kernel(fastmath=True, error_model="numpy")
 def kernel_row(
     target: float,
     source: float,
@@ -41,7 +40,7 @@ def kernel_row(
             out[column] *= math.cos(source) * sines[column]
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compile_kernel(fastmath=True)
 def kernel_rows(
     target: float,
     sources: Array,
@@ -61,7 +60,7 @@ def kernel_rows(
             line[length - column] = sign * line[column]
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compile_kernel(fastmath=True)
 def add_products(kernels: Array, spectra: Array, total: Array) -> None:
     """total += Σ over rows of conj(kernels) × spectra."""
     for row in range(kernels.shape[0]):
@@ -69,7 +68,7 @@ def add_products(kernels: Array, spectra: Array, total: Array) -> None:
             total[wave] += kernels[row, wave].conjugate() * spectra[row, wave]
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compile_kernel(fastmath=True)
 def add_mirrored_products(kernels: Array, spectrum: Array, totals: Array) -> None:
     """Each row of totals += its real kernel × the one spectrum."""
     for row in range(kernels.shape[0]):
@@ -77,7 +76,7 @@ def add_mirrored_products(kernels: Array, spectrum: Array, totals: Array) -> Non
             totals[row, wave] += kernels[row, wave].real * spectrum[wave]
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compile_kernel(fastmath=True)
 def sum_directly(
     weighted: Array,
     latitude: Array,
