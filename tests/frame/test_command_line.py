@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import subprocess
@@ -104,7 +105,12 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     screen, terminal = pty.openpty()
     words = ["synthesize", "geoid", *map(str, GRID), "-o", tmp_path / "g.tif"]
     environment = os.environ | {"TERM": "xterm"}
-    subprocess.run(
-        [sys.executable, "-m", "geoidkit", *words], stderr=terminal, env=environment, check=True
-    )
-    assert b"%" in os.read(screen, 1 << 16)
+    command, shown = [sys.executable, "-m", "geoidkit", *words], b""
+    with subprocess.Popen(command, stderr=terminal, env=environment) as process:
+        os.close(terminal)
+        # A full terminal blocks its writer. Linux ends the stream with an error.
+        with os.fdopen(screen, "rb", buffering=0) as stream, contextlib.suppress(OSError):
+            while block := stream.read(1 << 16):
+                shown += block
+    assert process.returncode == 0
+    assert b"%" in shown
