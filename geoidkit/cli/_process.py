@@ -1,4 +1,4 @@
-"""How the command's own process stops, and what its console can show."""
+"""How the command's own process starts and stops, and what its console can show."""
 
 import _thread
 import contextlib
@@ -9,6 +9,8 @@ import threading
 import time
 from types import FrameType
 
+from ..runtime.resources import export_thread_limit
+
 INTERRUPTED = 130
 _SECONDS_TO_CLEAN_UP = 0.5
 
@@ -17,6 +19,7 @@ def prepare_process() -> None:
     def interrupt(number: int, frame: FrameType | None) -> None:
         raise KeyboardInterrupt
 
+    export_thread_limit()
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, interrupt)  # so that staged files are cleared
     if os.environ.pop("GEOIDKIT_EXIT_WITH_STDIN", None):

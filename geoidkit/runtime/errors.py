@@ -1,5 +1,6 @@
 """Errors and warnings that are meant for the user's eyes."""
 
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,16 +15,21 @@ class GeoidkitWarning(UserWarning):
     """Something was assumed, dropped or left out, and the result may depend on it."""
 
 
+# What a sound plugin may raise; the warning, if the caller has made warnings errors.
+EXPECTED_ERRORS = (InputError, OSError, MemoryError, GeoidkitWarning)
+
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+_collecting = threading.Lock()
 
 
 def warn(message: str) -> None:
     """Tell the user, once per run, and keep the message for the run's summary."""
     collectors = _collectors.get()
-    already_told = any(message in collected for collected in collectors)
-    for collected in collectors:
-        if message not in collected:
-            collected.append(message)
+    with _collecting:
+        already_told = any(message in collected for collected in collectors)
+        for collected in collectors:
+            if message not in collected:
+                collected.append(message)
     if not already_told:
         warnings.warn(message, GeoidkitWarning, stacklevel=2)
 

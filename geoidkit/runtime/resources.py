@@ -2,13 +2,15 @@
 
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import copy_context
 from pathlib import Path
 from typing import TypeVar
 
 from .errors import InputError
-from .progress import report_progress
+from .progress import listen_to_progress, report_progress
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -38,12 +40,44 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
+def export_thread_limit() -> None:
+    """Pass ``GEOIDKIT_THREADS`` to the libraries yet to load. It cannot be undone."""
+    with suppress(InputError):  # the tool reports a bad setting
+        if _positive_setting("GEOIDKIT_THREADS"):
+            for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+                os.environ.setdefault(name, str(thread_count()))
+
+
+@contextmanager
+def limited_threads() -> Iterator[None]:
+    """Hold BLAS and OpenMP to ``GEOIDKIT_THREADS``, if it is set, inside the block.
+
+    ducc0, scipy.fft and GDAL use one thread unless a call passes them `thread_count`.
+    """
+    with ExitStack() as restore:
+        if _positive_setting("GEOIDKIT_THREADS"):
+            import scipy.linalg  # noqa: F401 (it has its own BLAS, which must be loaded to be held)
+            from threadpoolctl import ThreadpoolController
+
+            for pool in ThreadpoolController().lib_controllers:
+                if (pool.num_threads or 0) > thread_count():
+                    restore.callback(pool.set_num_threads, pool.num_threads)
+                    pool.set_num_threads(thread_count())
+        yield
+
+
 def map_in_threads(function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
-    """Apply a function that releases the GIL to each task, in order, and report progress."""
+    """Apply a function that releases the GIL to each task, in order, and report progress.
+
+    Tasks see the caller's context variables, so their warnings reach the run's result. Progress
+    counts finished tasks; what a task reports itself is ignored.
+    """
+    with listen_to_progress(lambda fraction, message: None):
+        context = copy_context()
     outcomes = []
     pool = ThreadPoolExecutor(thread_count())
     try:
-        for outcome in pool.map(function, tasks):
+        for outcome in pool.map(lambda task: context.copy().run(function, task), tasks):
             outcomes.append(outcome)
             report_progress(len(outcomes) / len(tasks))
     finally:

@@ -17,6 +17,7 @@ from ..io.sources import files_in
 from ..io.writing import write_all, writer_for
 from ..runtime.errors import InputError, collect_warnings
 from ..runtime.progress import stage
+from ..runtime.resources import limited_threads
 from ._declaration import Parameter, parameters_of
 from ._result import Result
 
@@ -38,7 +39,7 @@ class Tool:
         self._check_outputs(values, inputs)
         if values.get("crs"):
             parse_crs(values["crs"], "--crs")
-        with collect_warnings() as warnings:
+        with limited_threads(), collect_warnings() as warnings:
             with stage(0.0, 0.95):
                 result = self.function(**values)
             provenance = {
