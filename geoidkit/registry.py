@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import metadata
+from itertools import product
 from typing import Any
 
 import pluggy
@@ -20,8 +21,15 @@ INTERFACES: dict[str, type] = {
 }
 
 
+def is_built_in(origin: str) -> bool:
+    return origin.endswith("(geoidkit)")
+
+
 class Registry:
-    """Plugins by kind (a key of `INTERFACES`) and name. One that fails never stops the others."""
+    """Plugins by kind (a key of `INTERFACES`) and name, the built-in ones first.
+
+    One that fails never stops the others. Of two that claim the same thing, the first has it.
+    """
 
     def __init__(self, loaders: Iterable[tuple[str, Callable[[], object]]]) -> None:
         self.failures: dict[str, str] = {}
@@ -42,6 +50,10 @@ class Registry:
         """The module and distribution that supply a plugin."""
         return self._collected(kind)[name][1]
 
+    def label(self, kind: str, plugin: Any) -> str:
+        """A plugin as messages name it."""
+        return f"{kind.removesuffix('s')} {plugin.name!r} from {self.origin(kind, plugin.name)}"
+
     def get(self, kind: str, name: str, option: str) -> Any:
         """The plugin that the user named with `option`."""
         plugins = self.all(kind)
@@ -54,15 +66,17 @@ class Registry:
     def _collected(self, kind: str) -> dict[str, tuple[Any, str]]:
         if kind not in self._found:
             found: dict[str, tuple[Any, str]] = {}
-            for hook in getattr(self._manager.hook, f"geoidkit_{kind}").get_hookimpls():
+            hooks = getattr(self._manager.hook, f"geoidkit_{kind}").get_hookimpls()
+            for hook in sorted(hooks, key=lambda hook: not is_built_in(hook.plugin_name)):
                 for plugin in self._supplied(kind, hook):
-                    if plugin.name in found:
-                        raise InputError(
-                            f"Two {kind} are named {plugin.name!r}: one from "
-                            f"{found[plugin.name][1]} and one from {hook.plugin_name}. "
-                            "Uninstall or rename one."
-                        )
-                    found[plugin.name] = (plugin, hook.plugin_name)
+                    for earlier, origin in found.values():
+                        if shared := _claims(kind, earlier) & _claims(kind, plugin):
+                            warn(
+                                f"The {kind} {earlier.name!r} from {origin} and {plugin.name!r} "
+                                f"from {hook.plugin_name} both claim {', '.join(sorted(shared))}. "
+                                "The first is used. Uninstall or change the second."
+                            )
+                    found.setdefault(plugin.name, (plugin, hook.plugin_name))
             self._found[kind] = found
         return self._found[kind]
 
@@ -71,10 +85,7 @@ class Registry:
             supply: Any = hook.function
             plugins = list(supply())
             for plugin in plugins:
-                if not isinstance(plugin, INTERFACES[kind]):
-                    raise TypeError(f"{plugin!r} is not a geoidkit.{INTERFACES[kind].__name__}")
-                if not all(getattr(plugin, word, "") for word in ("name", "description")):
-                    raise TypeError(f"{plugin!r} lacks a name or a description")
+                _check_declaration(kind, plugin)
         except Exception as error:
             self._give_up(hook.plugin_name, error)
             return []
@@ -83,6 +94,24 @@ class Registry:
     def _give_up(self, origin: str, error: Exception) -> None:
         self.failures[origin] = f"{type(error).__name__}: {error}"
         warn(f"The plugin {origin} failed to load and is left out. {self.failures[origin]}")
+
+
+def _check_declaration(kind: str, plugin: Any) -> None:
+    if not isinstance(plugin, INTERFACES[kind]):
+        raise TypeError(f"{plugin!r} is not a geoidkit.{INTERFACES[kind].__name__}")
+    for word in ("name", "description", "kind") if kind == "readers" else ("name", "description"):
+        if not (isinstance(text := getattr(plugin, word, None), str) and text):
+            raise TypeError(f"{plugin!r} lacks a {word}")
+    for word in ("kinds", "extensions") if kind == "writers" else ():
+        listed = getattr(plugin, word, "")
+        if isinstance(listed, str) or not all(isinstance(item, str) for item in listed):
+            raise TypeError(f"{plugin!r} lacks a tuple of {word}")
+
+
+def _claims(kind: str, plugin: Any) -> set[str]:
+    """What users choose a plugin by."""
+    outputs = product(plugin.kinds, plugin.extensions) if kind == "writers" else ()
+    return {f"the name {plugin.name!r}", *(f"{data} output as {end}" for data, end in outputs)}
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import time
 
-from ..registry import installed_plugins
+from ..registry import installed_plugins, is_built_in
 from ..tools._catalog import load_tool
 from ..tools._description import describe, describe_plugins, describe_product, describe_tool
 from ._feedback import feedback
@@ -47,5 +47,5 @@ def _list_plugins(wants_json: bool) -> None:
     for kind, found in plugins.items():
         print(f"{kind}:")
         for plugin in found:
-            origin = "" if plugin["origin"].endswith("(geoidkit)") else f" From {plugin['origin']}."
+            origin = "" if is_built_in(plugin["origin"]) else f" From {plugin['origin']}."
             print(f"  {plugin['name']:<22}{plugin['description']}{origin}")

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..interfaces.files import Writer
 from ..registry import installed_plugins
-from ..runtime.errors import InputError
+from ..runtime.errors import EXPECTED_ERRORS, InputError
 from .atomic import staging
 
 _USUAL_EXTENSIONS = {
@@ -34,13 +34,26 @@ def extensions_for(kinds: Sequence[str]) -> list[str]:
 
 
 def writer_for(path: Path, kinds: Sequence[str]) -> Writer:
-    for writer in _writers(kinds):
-        if path.name.lower().endswith(writer.extensions):
-            return writer
+    """The first writer with the longest extension that fits, as ``.cog.tif`` before ``.tif``."""
+    for ending in sorted(extensions_for(kinds), key=len, reverse=True):
+        if path.name.lower().endswith(ending):
+            return next(writer for writer in _writers(kinds) if ending in writer.extensions)
     raise InputError(
         f"{path}: the extension {path.suffix!r} is not one for {' or '.join(kinds)} output. "
         f"End the name with one of {', '.join(extensions_for(kinds))}."
     )
+
+
+def _write(writer: Writer, data: Any, path: Path) -> None:
+    try:
+        writer.write(data, path)
+    except EXPECTED_ERRORS:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"The {installed_plugins().label('writers', writer)} failed on {path.name}: {error!r}. "
+            "Choose another format, and tell its author."
+        ) from error
 
 
 def write_all(products: Mapping[Path, Any], inputs: Iterable[Path] = ()) -> None:
@@ -55,7 +68,7 @@ def write_all(products: Mapping[Path, Any], inputs: Iterable[Path] = ()) -> None
                 if hasattr(data, "save"):
                     data.save(staged.path_for(path))
                 else:
-                    writer_for(path, [data.kind]).write(data, staged.path_for(path))
+                    _write(writer_for(path, [data.kind]), data, staged.path_for(path))
     except OSError as error:
         raise InputError(
             f"{path} could not be written: {error.strerror or error}. Check the free space and "

@@ -85,6 +85,7 @@ def finding(path, region):
 def main(seconds=60, seed=0):
     os.environ.setdefault("GEOIDKIT_MEMORY_GB", "1")
     warnings.simplefilter("ignore")
+    warnings.filterwarnings("error", "The reader .* failed")
     folder, chance = Path(tempfile.mkdtemp(prefix="fuzz-grids-")), random.Random(seed)
     files, findings, runs = seeds(folder), set(), 0
     print(f"The file in hand, should a library crash or hang, is in {folder}", flush=True)

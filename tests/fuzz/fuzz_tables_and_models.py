@@ -97,6 +97,7 @@ def attempt(path, is_model, chance):
 def main(seconds=60.0, seed=0.0):
     warnings.simplefilter("error", RuntimeWarning)
     warnings.simplefilter("ignore", UserWarning)
+    warnings.filterwarnings("error", "The reader .* failed")
     chance, findings, count = random.Random(seed), set(), 0
     seeds = [(text.encode(), text in MODELS) for text in TABLES + MODELS]
     seeds += [(content, False) for content in packed_tables()]

@@ -39,11 +39,12 @@ def test_a_plugin_that_fails_is_named_and_the_rest_work(load, cause):
     assert list(registry.failures) == ["broken"]
 
 
-def test_two_with_one_name_is_an_error_that_names_both():
-    registry = Registry((origin, supplying(lambda: [Colombo()])) for origin in ("ours", "theirs"))
-    with pytest.raises(InputError, match=r"'colombo'.*ours.*theirs"):
-        registry.all("quadratures")
-    assert registry.all("filters") == {}
+def test_two_with_one_name_are_named_together_and_the_built_in_one_is_used():
+    origins = ("theirs", "ours (geoidkit)")
+    registry = Registry((origin, supplying(lambda: [Colombo()])) for origin in origins)
+    with pytest.warns(GeoidkitWarning, match="ours.*theirs.*the name 'colombo'"):
+        assert list(registry.all("quadratures")) == ["colombo"]
+    assert registry.origin("quadratures", "colombo") == "ours (geoidkit)"
 
 
 def test_an_unknown_name_lists_the_known_ones():
