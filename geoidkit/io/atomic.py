@@ -1,16 +1,20 @@
 """Outputs that appear whole or not at all."""
 
+import hashlib
 import os
+import platform
 import shutil
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..runtime.errors import InputError
 
 _PREFIX = ".geoidkit-"
 _DERIVED_BY_GDAL = (".aux.xml", ".ovr")
+_ABANDONED_AFTER = 7 * 86400  # s; far beyond a pause in a job, or the skew of a file server's clock
 
 
 class Staging:
@@ -23,8 +27,9 @@ class Staging:
         """A path of the same name in an empty folder, on the same file system."""
         destination = destination.resolve()  # write through a link, not over it
         destination.parent.mkdir(parents=True, exist_ok=True)
-        _remove_abandoned(destination.parent)
-        folder = Path(tempfile.mkdtemp(prefix=f"{_PREFIX}{os.getpid()}-", dir=destination.parent))
+        remove_abandoned(destination.parent)
+        prefix = f"{_local_prefix()}{os.getpid()}-"
+        folder = Path(tempfile.mkdtemp(prefix=prefix, dir=destination.parent))
         self._folders.append(folder)
         return folder / destination.name
 
@@ -67,11 +72,33 @@ def refuse_overwriting(destination: Path, inputs: Iterable[Path]) -> None:
         raise InputError(f"{destination} is an input of this run. Choose another output name.")
 
 
-def _remove_abandoned(parent: Path) -> None:
-    """Clear what a killed run left behind."""
+def remove_abandoned(parent: Path) -> None:
+    """Clear what killed runs left behind.
+
+    A process id means nothing on another machine or in another container, and locks do not cross
+    every network file system, so a folder from elsewhere is judged by its last change.
+    """
     for folder in parent.glob(f"{_PREFIX}*-*"):
         import psutil
 
-        process = folder.name.removeprefix(_PREFIX).split("-")[0]
-        if process.isdigit() and not psutil.pid_exists(int(process)):
-            shutil.rmtree(folder, ignore_errors=True)
+        with suppress(OSError, ValueError):  # its owner is removing it, or it is not ours
+            if folder.name.startswith(local := _local_prefix()):
+                abandoned = not psutil.pid_exists(int(folder.name[len(local) :].split("-")[0]))
+            else:
+                changed = max(path.stat().st_mtime for path in (folder, *folder.iterdir()))
+                abandoned = time.time() - changed > _ABANDONED_AFTER
+            if abandoned:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+def _local_prefix() -> str:
+    """The same for processes that share process ids: one machine, one boot, one container."""
+    try:
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text()
+        scope = f"{boot} {Path('/proc/self/ns/pid').readlink()}"
+    except OSError:  # not Linux
+        import psutil
+
+        scope = f"{platform.node()} {psutil.boot_time():.0f}"
+    # The letter keeps earlier releases from taking this for a process id.
+    return f"{_PREFIX}h{hashlib.sha256(scope.encode()).hexdigest()[:12]}-"

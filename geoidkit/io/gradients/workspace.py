@@ -13,7 +13,7 @@ from typing import Any
 from ..._version import __version__
 from ...runtime.errors import InputError, warn
 from ...runtime.progress import report_progress
-from ..atomic import atomic_path
+from ..atomic import atomic_path, remove_abandoned
 from ..sources import PathLike, files_in
 from .cache import EXTENSION, Cache, is_cache
 from .importing import COMPANIONS
@@ -204,8 +204,7 @@ def workspace(
 
 def _remove(space: Workspace) -> None:
     shutil.rmtree(space.folder / "records", ignore_errors=True)
-    for abandoned in space.folder.glob(".geoidkit-*"):
-        shutil.rmtree(abandoned, ignore_errors=True)
+    remove_abandoned(space.folder)
     with suppress(OSError):
         space.checkpoint.unlink(missing_ok=True)
         space.folder.rmdir()
