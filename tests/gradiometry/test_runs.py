@@ -187,6 +187,20 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_model(run, weeks, ser
     assert_same_model(result.data, serial)
 
 
+def test_a_dask_worker_of_another_version_is_refused(run, weeks):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(
+            n_workers=1, threads_per_worker=1, host="127.0.0.1", silence_logs=50, **loopback
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        client.run(exec, "import geoidkit; geoidkit._version.__version__ = '0.0.9'", {})
+        with pytest.raises(geoidkit.InputError, match=r"has geoidkit 0\.0\.9, not "):
+            run(weeks, scheduler=cluster.scheduler_address)
+
+
 def test_a_scheduler_that_does_not_answer_is_named(run, weeks, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(parallel, "_PATIENCE", 0.3)

@@ -5,6 +5,8 @@ result does not depend on where a file was read, or on how often.
 """
 
 import json
+import os
+import platform
 import subprocess
 import sys
 from collections.abc import Generator, Sequence
@@ -13,6 +15,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
+from ... import _version
 from ...runtime.errors import InputError
 from ...runtime.resources import thread_count
 from .importing import import_file
@@ -38,10 +41,10 @@ def import_files(tasks: Sequence[Task], scheduler: str | None) -> Outcomes:
 def _in_processes(tasks: Sequence[Task], count: int) -> Outcomes:
     """Not multiprocessing, which would run the user's own script again in each worker."""
     command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
-    pipe = subprocess.PIPE
+    pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    one_core_each = os.environ | {"OMP_NUM_THREADS": "1"}
     workers: list[Any] = [
-        subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True)
-        for _ in range(count)
+        subprocess.Popen(command, env=one_core_each, text=True, **pipes) for _ in range(count)
     ]
     idle: SimpleQueue[Any] = SimpleQueue()
     for worker in workers:
@@ -78,6 +81,15 @@ def serve() -> None:
         print(json.dumps([import_file(json.loads(line))]), file=answers, flush=True)
 
 
+def _import_remotely(task: Task, version: str) -> str | None:
+    """Each task checks the version, because workers may join at any time."""
+    if _version.__version__ != version:
+        raise RuntimeError(
+            f"a worker on {platform.node()} has geoidkit {_version.__version__}, not {version}"
+        )
+    return import_file(task)
+
+
 def _on_cluster(tasks: Sequence[Task], address: str) -> Outcomes:
     try:
         import distributed
@@ -93,7 +105,8 @@ def _on_cluster(tasks: Sequence[Task], address: str) -> Outcomes:
     with client:
         try:
             client.wait_for_workers(1, timeout=_PATIENCE)
-            futures = [client.submit(import_file, task, pure=False) for task in tasks]
+            version = _version.__version__
+            futures = [client.submit(_import_remotely, task, version, pure=False) for task in tasks]
             for task, future in zip(tasks, futures, strict=True):
                 fault = future.result()
                 if fault is None and not Path(task["cache"]).exists():
