@@ -102,31 +102,41 @@ def _check_model(plugin: ReferenceModel) -> None:
 
 
 def _check_filter(plugin: Filter) -> None:
-    nodes = _samples.NODES
+    nodes = _samples.NODES  # 8 columns, 8 km apart
     latitude, longitude = (axis.ravel() for axis in nodes.coordinates())
-    values = np.random.default_rng(0).normal(size=latitude.size)
-    first = np.arange(values.size) % 2 == 0
-    barrier = np.zeros(nodes.shape, bool)
-    barrier[:, 3] = True
+    noise = np.random.default_rng(0).normal(size=nodes.shape)
+    column = np.indices(nodes.shape)[1]
+    halves = [np.where(column % 2 == parity, noise, np.nan) for parity in (0, 1)]
+    barrier, step = column == 3, np.where(column == 3, np.nan, column > 3)
+
+    def fed(width: float | None, *batches: Any, **options: Any) -> FilterState:
+        state = plugin.start(nodes, width=width, **options)
+        for values in batches:
+            state.add(latitude, longitude, np.full(nodes.shape, values).ravel())
+        return state
+
     for width in (None, 20.0):
-
-        def fed(data: Any, width: float | None = width, **options: Any) -> FilterState:
-            state = plugin.start(nodes, width=width, **options)
-            state.add(latitude, longitude, data)
-            return state
-
-        empty = fed(np.full(values.size, np.nan)).estimate()[0]
+        empty = fed(width, np.nan).estimate()[0]
         _require(np.isnan(empty).all(), "Without data, or with only NaN, nodes must be NaN.")
-        level, variance = fed(np.full(values.size, 3.0)).estimate()
+        level, variance = fed(width, 3.0).estimate()
         _require(level.shape == variance.shape == nodes.shape, "Estimates must fit the nodes.")
         _require(np.allclose(level, 3), "A constant must pass unchanged.")
         _require(np.all(variance >= 0), "Variances must be known, and not negative.")
-        merged = fed(np.where(first, values, np.nan))
-        merged.merge(fed(np.where(first, np.nan, values)).arrays())
-        same = np.allclose(merged.estimate(), fed(values).estimate(), atol=1e-6)
+        merged, whole = fed(width, halves[0]), fed(width, noise).estimate()
+        merged.merge(fed(width, halves[1]).arrays())
+        same = np.allclose(merged.estimate(), whole, atol=1e-6)
         _require(same, "Two merged states must equal one that took all the values.")
-        barred = fed(values, barrier=barrier).estimate()[0]
+        same = np.allclose(fed(width, *halves).estimate(), whole, atol=1e-6)
+        _require(same, "Values added in two calls must give what they give in one.")
+        edges = fed(width, step).estimate()[0][:, [0, -1]]
+        _require(np.all(np.diff(edges) > 0.5), "A step must survive at more than the width away.")
+        barred = fed(width, noise, barrier=barrier).estimate()[0]
         _require(np.isnan(barred[barrier]).all(), "Nodes on a barrier must stay empty.")
+        leak = np.abs(fed(width, step, barrier=barrier).estimate()[0] - step)
+        _require(not np.any(leak > 0.05), "Values must not cross a barrier.")
+    own, narrow, wide = (fed(width, noise).estimate()[0] for width in (None, 20.0, 60.0))
+    _require(np.allclose(own, noise, atol=0.01), "With no width, a node must keep to its own cell.")
+    _require(np.nanstd(wide) < 0.8 * np.nanstd(narrow), "A greater width must smooth more.")
 
 
 def _in_memory(name: str, content: bytes) -> Source:

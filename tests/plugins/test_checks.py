@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import geoidkit
@@ -87,6 +88,36 @@ def ignoring_barriers(self, nodes, *, width=None, barrier=None):
     return built_in("filters", "kalman").start(nodes, width=width)
 
 
+def gaussian_with(widths=lambda width: width, **methods):
+    """The built-in filter at other widths, or with other methods in its state."""
+
+    def start(self, nodes, *, width=None, barrier=None):
+        state = built_in("filters", "gaussian").start(nodes, width=widths(width), barrier=barrier)
+        state.__class__ = type("Changed", (type(state),), methods)
+        return state
+
+    return faulty(Filter, start=start)
+
+
+def mean_everywhere(state):
+    values, variances = super(type(state), state).estimate()
+    known = np.isfinite(values)
+    return np.where(known, values[known].sum() / max(known.sum(), 1), np.nan), variances
+
+
+def forgetting(state, *data):
+    state.merge({name: -sums for name, sums in state.arrays().items()})
+    super(type(state), state).add(*data)
+
+
+def only_masking_barriers(self, nodes, *, width=None, barrier=None):
+    state = built_in("filters", "gaussian").start(nodes, width=width)
+    if barrier is not None:
+        estimate = state.estimate
+        state.estimate = lambda: tuple(np.where(barrier, np.nan, band) for band in estimate())
+    return state
+
+
 def in_centimetres(self, field, quantities, targets):
     prediction = built_in("methods", "fft-1d").predict(field, quantities, targets)
     return replace(prediction, values={k: 100 * v for k, v in prediction.values.items()})
@@ -106,6 +137,12 @@ IDLE = {"kinds": ("grid",), "extensions": (".x",), "write": lambda *_: None}
         (faulty(GaussLegendre, highest_degree=lambda *_: 99), "fit the nodes"),
         (faulty(ReferenceModel, load=disturbing_only), "whole field"),
         (faulty(Filter, start=ignoring_barriers), "barrier"),
+        (faulty(Filter, start=only_masking_barriers), "cross a barrier"),
+        (gaussian_with(estimate=mean_everywhere), "step must survive"),
+        (gaussian_with(add=forgetting), "two calls"),
+        (gaussian_with(lambda width: None), "smooth more"),
+        (gaussian_with(lambda width: width and 20), "smooth more"),
+        (gaussian_with(lambda width: width or 20), "own cell"),
         (faulty(Reader, **GREEDY), "fallback"),
         (faulty(Reader, **GREEDY, fallback=True), "InputError, not IndexError"),
         (faulty(Writer, **IDLE), "left nothing"),
