@@ -12,7 +12,7 @@ from ...geodesy.arrays import Array
 from ...geodesy.cap import CapModel
 from ...geodesy.ellipsoid import ARC_SECOND, WGS84
 from ...runtime.errors import InputError
-from ...runtime.resources import require_memory
+from ...runtime.resources import limited_threads, require_memory
 from ..synthesis.shells import interpolate_between_shells
 from . import spectral
 from .functions import Basis, basis_for
@@ -34,6 +34,7 @@ def require_quantities(model: CapModel, quantities: Sequence[str]) -> None:
         )
 
 
+@limited_threads()
 def evaluate_cap(
     model: CapModel,
     quantities: Sequence[str],

@@ -17,7 +17,7 @@ from ...geodesy.conventions import Conventions
 from ...geodesy.ellipsoid import WGS84
 from ...runtime.errors import InputError
 from ...runtime.progress import stage
-from ...runtime.resources import require_memory
+from ...runtime.resources import limited_threads, require_memory
 from ..synthesis.shells import shells_and_weights
 from . import spectral
 from .functions import Basis, basis_for, for_each_order
@@ -42,6 +42,7 @@ class CapFit:
     steps: int
 
 
+@limited_threads()
 def fit_cap(
     cap: Cap,
     latitude: ArrayLike,
