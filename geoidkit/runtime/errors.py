@@ -35,10 +35,13 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def collect_warnings() -> Iterator[list[str]]:
-    """Yield a list that receives every message given to `warn` inside the block."""
+def collect_warnings(*, apart: bool = False) -> Iterator[list[str]]:
+    """Yield a list that receives every message given to `warn` inside the block.
+
+    Messages kept `apart` do not reach an enclosing block, where they would count as told.
+    """
     collected: list[str] = []
-    token = _collectors.set((*_collectors.get(), collected))
+    token = _collectors.set((collected,) if apart else (*_collectors.get(), collected))
     try:
         yield collected
     finally:

@@ -137,3 +137,13 @@ def test_a_writer_that_crashes_is_named(install, tmp_path):
     with pytest.raises(InputError, match=f"{NAMED} failed on grid.own"):
         geoidkit.write(GRID, tmp_path / "grid.own")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_reader_that_fails_while_gradients_are_cached_is_named(install, tmp_path, cli):
+    geoidkit.simulate_goce(days=0.2, model_degree=4, output=tmp_path / "orbit.csv")
+    install(Reader, READER | {"kind": "gradients", "recognizes": raising(KeyError("bug"))})
+    job = ("--max-degree", 4, "-o", tmp_path / "m.gfc")
+    done = cli("gradiometry", tmp_path / "orbit.csv", *job)
+    assert done.err.count("'theirs' from acme") == 1
+    (tmp_path / "orbit.own").write_bytes(bytes(range(256)))
+    assert "'theirs' from acme" in cli("gradiometry", tmp_path / "orbit.own", *job, expect=2).err

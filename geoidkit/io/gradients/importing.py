@@ -34,15 +34,16 @@ def import_file(task: Mapping[str, Any]) -> str | None:
 
     A task is plain data, so that another process or machine can be given it.
     """
+    messages: list[str] = []
     try:
         with atomic_path(Path(task["cache"])) as target, target.open("wb") as stream:
-            with collect_warnings() as messages, warnings.catch_warnings():
+            with collect_warnings(apart=True) as messages, warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # they are told whenever the cache is used
                 writer = CacheWriter(stream)
                 _add_sources(writer, task["path"], task["options"])
             writer.finish(warnings=messages)
     except InputError as error:
-        return str(error)
+        return " ".join([str(error), *messages])
     return None
 
 
