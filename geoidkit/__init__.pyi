@@ -53,6 +53,7 @@ from .io.rasters import read_grid as read_grid
 from .io.tables import read_points as read_points
 from .io.text import read_text as read_text
 from .io.writing import write as write
+from .numerics.conjugate_gradients import conjugate_gradients as conjugate_gradients
 from .runtime.errors import GeoidkitWarning as GeoidkitWarning
 from .runtime.errors import InputError as InputError
 from .runtime.errors import warn as warn

@@ -10,7 +10,7 @@ from ..runtime.progress import stage
 from .constraint import signal_variances
 from .field import kaula
 from .noise import NoiseModel, examine_residuals
-from .normal_equations import ConjugateGradients, Equations
+from .normal_equations import Equations, PassSolver
 from .order_blocks import InverseBlocks, OrderBlocks
 from .problem import CONVERGED, Checkpoint, Estimate, Problem
 from .records import NOISE_FLOOR, Block
@@ -22,6 +22,7 @@ _REDUCTION_PER_PASS = 1e-3  # further steps would be wasted if the outliers or w
 _UNEVEN = 0.2  # below this eigenvalue, the order blocks understate some errors by over twice
 _SIGNIFICANT = 3.0  # standard errors
 _ERROR_SAMPLES = 2
+_ERRORS_REMEDY = "They may be too small. Lower --max-degree, or give more files."
 _POOLED = 7  # neighbouring degrees and orders that share a sampled factor
 
 
@@ -33,7 +34,7 @@ class _Progress:
     history: list[list[float]] = field(default_factory=list)
     passes: int = 0
     resolved: float = 0.0
-    weakest: float = 1.0
+    weakest: float = 1.0  # the least eigenvalue; checkpoints store these names
 
     def arrays(self) -> dict[str, Array]:
         return {name: np.asarray(value) for name, value in vars(self).items()}
@@ -68,9 +69,7 @@ def solve_least_squares(
             signal = signal_variances(
                 problem, blocks, noise.white, progress.estimate, equations.gradient
             )
-        solver = ConjugateGradients(
-            equations, blocks.inverse(noise.white / signal), progress.weakest
-        )
+        solver = PassSolver(equations, blocks.inverse(noise.white / signal), progress.weakest)
         with stage(middle, end, f"{name}: least squares"):
             converged = _advance(solver, progress)
         exhausted = len(progress.history) >= _MOST_ITERATIONS
@@ -107,18 +106,16 @@ def _noise_of(problem: Problem, scale: Array, progress: _Progress, whiten: bool)
     return residuals.white_model()
 
 
-def _advance(solver: ConjugateGradients, progress: _Progress) -> bool:
+def _advance(solver: PassSolver, progress: _Progress) -> bool:
     """Solve one pass's equations, and say whether that has left the solution as it was."""
-    equations, moved = solver.equations, np.zeros_like(progress.estimate)
+    equations = solver.equations
     right_side = equations.gradient - solver.inverse.damping * progress.estimate
     most = min(_ITERATIONS_PER_PASS, _MOST_ITERATIONS - len(progress.history))
     progress.passes += 1
-    for step in solver.steps(right_side, CONVERGED, _REDUCTION_PER_PASS, most):
-        moved += step
-        change = equations.problem.geoid_size(step * equations.scale)
-        progress.history.append([progress.passes, change])
+    moved, changes = solver.solve(right_side, CONVERGED, _REDUCTION_PER_PASS, most)
+    progress.history += [[progress.passes, change] for change in changes]
     progress.estimate = progress.estimate + moved
-    resolution, progress.weakest = solver.inverse.resolution, solver.weakest
+    resolution, progress.weakest = solver.inverse.resolution, solver.least_eigenvalue
     progress.resolved = float(2 * resolution.sum() - resolution[0].sum())
     squared = np.vdot(moved, right_side).real / equations.noise.white / equations.problem.unknowns
     return bool(
@@ -127,7 +124,7 @@ def _advance(solver: ConjugateGradients, progress: _Progress) -> bool:
 
 
 def _with_errors(
-    solver: ConjugateGradients, estimate: Array, inverse: InverseBlocks, white: float
+    solver: PassSolver, estimate: Array, inverse: InverseBlocks, white: float
 ) -> tuple[Array, Array]:
     """The estimate and its variances.
 
@@ -135,7 +132,7 @@ def _with_errors(
     So one that is not significant is set to zero, and the rest adjusted to that condition.
     """
     variances = white * inverse.diagonal
-    if solver.weakest < _UNEVEN:
+    if solver.least_eigenvalue < _UNEVEN:
         return estimate, variances * _sampled_factors(solver)
     if abs(estimate[0, 0]) > _SIGNIFICANT * np.sqrt(variances[0, 0]):
         return estimate, variances
@@ -146,7 +143,7 @@ def _with_errors(
     return estimate - share * estimate[0, 0], np.maximum(variances - share * covariances, 0.0)
 
 
-def _sampled_factors(solver: ConjugateGradients) -> Array:
+def _sampled_factors(solver: PassSolver) -> Array:
     """How many times the true variances exceed those of the order blocks, by Monte Carlo.
 
     Solving for random noise, and a random field of the expected size, gives a draw of the errors.
@@ -164,8 +161,10 @@ def _sampled_factors(solver: ConjugateGradients) -> Array:
         with stage(sample / _ERROR_SAMPLES, (sample + 1) / _ERROR_SAMPLES):
             with stage(0.0, 0.0):
                 right_side = equations.transposed(drawn) + prior * problem.free
-            steps = replace(solver).steps(right_side, 4 * CONVERGED, 0.0, _ITERATIONS_PER_PASS)
-            squares += np.abs(sum(steps)) ** 2 / parts / _ERROR_SAMPLES
+            errors, _ = replace(solver).solve(
+                right_side, 4 * CONVERGED, 0.0, _ITERATIONS_PER_PASS, _ERRORS_REMEDY
+            )
+            squares += np.abs(errors) ** 2 / parts / _ERROR_SAMPLES
     expected = np.where(problem.free, noise.white * solver.inverse.diagonal, 1.0)
     total, count = (
         scipy.ndimage.uniform_filter(values, _POOLED, mode="constant")

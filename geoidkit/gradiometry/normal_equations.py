@@ -1,12 +1,12 @@
 """The normal equations of one pass, and their solution by conjugate gradients."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from ..geodesy.arrays import Array
+from ..numerics.conjugate_gradients import ConjugateGradients
 from ..runtime.progress import stage
 from .noise import NoiseModel
 from .order_blocks import InverseBlocks
@@ -53,46 +53,46 @@ class Equations:
 
 
 @dataclass
-class ConjugateGradients:
+class PassSolver:
     """Solves (Aᵀ Q⁻¹ A + diag(damping)) x = b, with the order blocks as the preconditioner.
 
-    `weakest` is the least eigenvalue yet seen of the true matrix over the blocks: near 1 for even
-    coverage, and small if there are holes between the tracks. `remaining` is the distance to
-    the solution in standard errors, as a root mean square, with that weakness allowed for.
+    `least_eigenvalue` is the least yet seen of the preconditioned matrix: near 1 for even
+    coverage, and small if there are holes between the tracks. `remaining` bounds the distance to
+    the solution in standard errors, as a root mean square.
     """
 
     equations: Equations
     inverse: InverseBlocks
-    weakest: float = 1.0
+    least_eigenvalue: float = 1.0
     remaining: float = np.inf
 
-    def steps(self, right_side: Array, goal: float, reduction: float, most: int) -> Iterator[Array]:
-        """Steps toward x, until `remaining` is `goal` or the residual fell by `reduction`."""
-        residual = right_side.copy()
-        direction = self.inverse.times(residual)
-        first = size = np.vdot(residual, direction).real
-        one_error = self.equations.noise.white * self.equations.problem.unknowns
-        lengths: list[float] = []
-        ratios: list[float] = []
-        self.remaining = float(np.sqrt(size / self.weakest / one_error))
-        for step in range(most if size > 0 else 0):
-            with stage(step / (step + 3), (step + 1) / (step + 4)):
-                product = self.equations.times(direction) + self.inverse.damping * direction
-            lengths.append(size / np.vdot(direction, product).real)
-            yield lengths[-1] * direction
-            residual -= lengths[-1] * product
-            preconditioned = self.inverse.times(residual)
-            previous, size = size, np.vdot(residual, preconditioned).real
-            self.weakest = min(self.weakest, _least_eigenvalue(np.array(lengths), np.array(ratios)))
-            self.remaining = float(np.sqrt(size / self.weakest / one_error))
-            if self.remaining <= goal or size <= reduction**2 * first:
-                return
-            ratios.append(size / previous)
-            direction = preconditioned + ratios[-1] * direction
+    def solve(
+        self, right_side: Array, goal: float, reduction: float, most: int, remedy: str | None = None
+    ) -> tuple[Array, list[float]]:
+        """Iterate until `remaining` is `goal` or the residual has fallen by `reduction`.
 
+        Returns x, and the change that each iteration made to the geoid.
+        """
+        equations, problem = self.equations, self.equations.problem
+        changes: list[float] = []
 
-def _least_eigenvalue(lengths: Array, ratios: Array) -> float:
-    """Of the Lanczos matrix, which the iteration's own coefficients form."""
-    diagonal = 1 / lengths + np.append(0, ratios / lengths[:-1])
-    beside = np.sqrt(ratios) / lengths[:-1]
-    return max(float(scipy.linalg.eigvalsh_tridiagonal(diagonal, beside)[0]), 1e-12)
+        def normal(direction: Array) -> Array:
+            done = len(changes)
+            with stage(done / (done + 3), (done + 1) / (done + 4)):
+                return equations.times(direction) + self.inverse.damping * direction
+
+        solver = ConjugateGradients(normal, right_side, precondition=self.inverse.times)
+        enough = reduction**2 * solver.squared_residual
+
+        def converged() -> bool:
+            if solver.iterations:
+                step = solver.step_length * solver.direction
+                changes.append(problem.geoid_size(step * equations.scale))
+                ritz_value = max(solver.least_eigenvalue(), 1e-12)
+                self.least_eigenvalue = min(self.least_eigenvalue, ritz_value)
+            per_unknown = solver.squared_residual / (equations.noise.white * problem.unknowns)
+            self.remaining = float(np.sqrt(per_unknown / self.least_eigenvalue))
+            return bool(changes) and (self.remaining <= goal or solver.squared_residual <= enough)
+
+        solver.run(converged, most, job="The estimate of the errors", remedy=remedy)
+        return solver.solution, changes

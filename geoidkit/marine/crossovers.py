@@ -11,7 +11,9 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
+from ..numerics.conjugate_gradients import conjugate_gradients
 from ..numerics.statistics import robust_deviation
+from ..runtime.progress import stage
 from .tracks import Tracks, group_means
 
 _CANDIDATES = 3
@@ -23,6 +25,8 @@ _FIRST_PRIORS = (0.1, 1.0)  # of a bias and of a tilt
 _STRONGEST_PRIOR = 1000.0
 _EDDY_KM = 150.0
 _TILT_KM = 1000.0
+_MOST_ITERATIONS = 500
+_REMEDY = "Some passes may keep part of their bias. Use --adjust missions, or a smaller --region."
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,13 +142,20 @@ def _indicator(groups: Array, weights: Array, count: int) -> Any:
 def _robust_fit(design: Any, differences: Array, weights: Array, prior: Array) -> Array:
     """Damped least squares, reweighted after Huber."""
     trust, solution = 1.0, np.zeros(len(prior))
-    for _ in range(2):
+    for remedy in (None, _REMEDY):  # the first solution only sets the weights
         weighted = design.T @ scipy.sparse.diags(weights * trust)
         normal = (weighted @ design + scipy.sparse.diags(prior)).tocsr()
-        # Without a preconditioner the steps stay clear of what the crossovers cannot see.
-        solution = scipy.sparse.linalg.cg(
-            normal, weighted @ differences, solution, rtol=1e-6, maxiter=500
-        )[0]
+        # Without a preconditioner the steps stay out of the crossovers' null space.
+        with stage(0.0, 0.0):
+            solution, _ = conjugate_gradients(
+                multiply=normal.dot,
+                right_side=weighted @ differences,
+                start=solution,
+                tolerance=1e-6,
+                max_iterations=_MOST_ITERATIONS,
+                job="The crossover adjustment",
+                remedy=remedy,
+            )
         left = differences - design @ solution
         limit = 2.5 * max(robust_deviation(left), 1e-3)
         trust = limit / np.maximum(np.abs(left), limit)

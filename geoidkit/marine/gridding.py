@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
+from ..numerics.conjugate_gradients import ConjugateGradients
 from ..numerics.statistics import robust_deviation
 from .covariance import AlongTrackCovariance
 from .land_fill import LandFill
@@ -25,6 +26,7 @@ _TRUSTED_VARIANCE = 1.5  # times the usual; five normal misfits exceed it one ti
 _DENSE = 3  # heights for each node
 _MOST_ITERATIONS = 400
 _TOLERANCES = (0.02, 0.003)  # before and after the misfits are reweighted
+_REMEDY = "Gravity may be poor between the tracks. Add missions, or use --method collocation."
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +52,17 @@ class _Equations:
     sea: Array
 
     def solve(
-        self, weigh: Callable[[Array], Array], right: Array, start: Array, tolerance: float
+        self,
+        weigh: Callable[[Array], Array],
+        right: Array,
+        start: Array,
+        tolerance: float,
+        remedy: str | None = None,
     ) -> tuple[Array, int]:
-        """`weigh` applies the observations' normal matrix to the nodes, and `right` is theirs."""
+        """Iterate until ten steps change the gravity at sea by less than `tolerance` of itself.
+
+        `weigh` applies the observations' normal matrix to the nodes, and `right` is theirs.
+        """
 
         def to_spectrum(nodes: Array) -> Array:
             return self.colour * scipy.fft.rfft2(nodes.reshape(self.patch.shape))
@@ -63,10 +73,27 @@ class _Equations:
         def gravity(unknowns: Array) -> Array:
             return self.to_nodes(np.hypot(*self.patch.wavenumbers) * unknowns)[self.sea.ravel()]
 
-        return _conjugate_gradients(normal, to_spectrum(right), start, gravity, tolerance)
+        solver = ConjugateGradients(normal, to_spectrum(right), start=start, dot=_half_spectrum_dot)
+        latest = gravity(start)
+
+        def converged() -> bool:
+            nonlocal latest
+            if solver.iterations and solver.iterations % 10 == 0:
+                earlier, latest = latest, gravity(solver.solution)
+                if np.linalg.norm(latest - earlier) <= tolerance * np.linalg.norm(latest):
+                    return True
+            return solver.squared_residual < 1e-30
+
+        solver.run(converged, _MOST_ITERATIONS, job="The gridding of the heights", remedy=remedy)
+        return solver.solution, solver.iterations
 
     def to_nodes(self, unknowns: Array) -> Array:
         return scipy.fft.irfft2(self.colour * unknowns, self.patch.shape).ravel()
+
+
+def _half_spectrum_dot(first: Array, second: Array) -> complex:
+    # The first and any Nyquist column stand for themselves only; the latter carries no power.
+    return complex(2 * np.vdot(first, second) - np.vdot(first[:, 0], second[:, 0]))
 
 
 def grid_heights(
@@ -124,7 +151,7 @@ def _fit(equations: _Equations, interpolate: Any, whiten: Any, values: Array) ->
     else:
         start, first = equations.solve(weigh, to_nodes(whiten @ values), start, rough)
     trust[:] = _trust(whiten @ (values - interpolate @ equations.to_nodes(start)))
-    unknowns, second = equations.solve(weigh, to_nodes(whiten @ values), start, fine)
+    unknowns, second = equations.solve(weigh, to_nodes(whiten @ values), start, fine, _REMEDY)
     return unknowns, first + second
 
 
@@ -202,37 +229,3 @@ def _weight_per_node(
     terms = np.cos(along[:, None] * lags) * covariance.error(lags)
     power = np.maximum(2 * terms.sum(axis=1) - terms[:, 0], covariance.white)
     return len(tracks) / (occupied * block**2) / np.interp(wavenumber / np.sqrt(2), along, power)
-
-
-def _conjugate_gradients(
-    normal: Callable[[Array], Array],
-    right: Array,
-    start: Array,
-    gravity: Callable[[Array], Array],
-    tolerance: float,
-) -> tuple[Array, int]:
-    """Iterate on a real FFT's half spectrum until ten steps hardly change the gravity."""
-
-    def dot(first: Array, second: Array) -> float:
-        # The first and any Nyquist column stand for themselves only; the latter carries no power.
-        return float((2 * np.vdot(first, second) - np.vdot(first[:, 0], second[:, 0])).real)
-
-    solution, earlier = start.copy(), gravity(start)
-    residual = right - normal(start)
-    direction = residual.copy()
-    size = dot(residual, residual)
-    for iteration in range(_MOST_ITERATIONS):
-        if size < 1e-30:
-            return solution, iteration
-        image = normal(direction)
-        length = size / dot(direction, image)
-        solution += length * direction
-        residual -= length * image
-        size, previous = dot(residual, residual), size
-        direction = residual + size / previous * direction
-        if iteration % 10 == 9:
-            now = gravity(solution)
-            if np.linalg.norm(now - earlier) <= tolerance * np.linalg.norm(now):
-                return solution, iteration + 1
-            earlier = now
-    return solution, _MOST_ITERATIONS

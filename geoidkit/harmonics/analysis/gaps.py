@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-import scipy
 
 from ...geodesy.arrays import Array
 from ...geodesy.nodes import Nodes
-from ...runtime.progress import report_progress
+from ...numerics.conjugate_gradients import conjugate_gradients
+from ...runtime.progress import stage
 from .globe import highest_degree, row_shares
 from .grid_transform import GEODETIC_STRETCH
 from .orders import Amplitudes, Waves, from_waves, sum_over_degrees, sum_over_rows, to_waves
@@ -31,13 +31,14 @@ def fill_gaps(nodes: Nodes, values: Array, max_degree: int) -> Array:
     amplitudes = np.full((1, 1), mean * math.sqrt(4 * np.pi), complex)
     series, residuals = mean, np.where(gaps, 0, values - mean)
     negligible = _NEGLIGIBLE**2 * (shares @ np.square(residuals).mean(axis=1))
-    degrees = _ladder(max_degree, highest_degree(nodes))
+    degrees, done = _ladder(max_degree, highest_degree(nodes)), 0.0
     for degree in degrees:
         fit = _Fit(nodes, gaps, degree)
         amplitudes = np.pad(amplitudes, (0, degree + 1 - len(amplitudes)))
         weight, before = 1.0, math.inf
         for _ in range(_MOST_FITS):
-            amplitudes = fit.improved(amplitudes, residuals, weight)
+            with stage(done, done):
+                amplitudes = fit.improved(amplitudes, residuals, weight)
             series = fit.synthesize(amplitudes)
             residuals = np.where(gaps, 0, values - series)
             misfit = shares @ np.einsum("ij,ij->i", residuals, residuals) / nodes.shape[1]
@@ -47,7 +48,7 @@ def fill_gaps(nodes: Nodes, values: Array, max_degree: int) -> Array:
                 break
             added = np.square(np.abs(amplitudes[:, degree // 2 + 1 :])).sum() / (2 * np.pi)
             weight, before = misfit / max(added, misfit), misfit
-        report_progress((degree / degrees[-1]) ** 2)
+        done = (degree / degrees[-1]) ** 2
     return np.where(gaps, series, values)
 
 
@@ -80,23 +81,21 @@ class _Fit:
         """Some conjugate-gradient steps on from `amplitudes`; `residuals` are 0 in the gaps."""
         degree = len(amplitudes) - 1
 
-        def as_amplitudes(vector: Array) -> Amplitudes:
-            return vector.view(complex).reshape(amplitudes.shape) / self._scale
-
-        def integrated(waves: Waves) -> Array:
+        def integrated(waves: Waves) -> Amplitudes:
             sums = sum_over_rows(waves * self._areas, self._orders, self._colatitude, degree)
-            return (sums * self._scale).view(float).ravel()
+            return sums * self._scale
 
-        def normal(vector: Array) -> Array:
-            waves = sum_over_degrees(as_amplitudes(vector), self._orders, self._colatitude)
+        def normal(scaled: Amplitudes) -> Amplitudes:
+            waves = sum_over_degrees(scaled / self._scale, self._orders, self._colatitude)
             in_gaps = self._gaps * from_waves(waves[self._rows], 0, self._columns)
             waves[self._rows] -= (1 - weight) * to_waves(in_gaps, 0, degree)
             return integrated(waves)
 
-        step, _ = scipy.sparse.linalg.cg(
-            scipy.sparse.linalg.LinearOperator((2 * amplitudes.size,) * 2, normal, dtype=float),
-            integrated(to_waves(residuals, 0, degree)),
-            rtol=max(0.05 * weight, 1e-6),
-            maxiter=_STEPS_PER_FIT,
+        step, _ = conjugate_gradients(
+            multiply=normal,
+            right_side=integrated(to_waves(residuals, 0, degree)),
+            tolerance=max(0.05 * weight, 1e-6),
+            max_iterations=_STEPS_PER_FIT,
+            remedy=None,  # stopping early regularises the fit inside wide gaps
         )
-        return amplitudes + as_amplitudes(step)
+        return amplitudes + step / self._scale

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geodesy.arrays import Array
+from ...numerics.conjugate_gradients import ConjugateGradients
 from ...runtime.progress import report_progress
 from .functions import for_each_order
 from .sampling import Sampler
@@ -18,7 +19,10 @@ from .sampling import Sampler
 _ROUNDS = 8
 _STEPS_IN_A_ROUND = 60
 _TOLERANCE = 1e-4  # of the misfit: the change that one more step could still bring
+_TOLERABLE = 1e-3  # the same change, of the data, above which the user is warned
 _LEAST_DAMPING = 1e-14
+_JOB = "The fit of the cap harmonics"
+_REMEDY = "The data may cover the cap too unevenly. Use a smaller cap or a lower --max-index."
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +128,8 @@ def solve(
     ridge = power * max(0.01 if damping is None else damping, _LEAST_DAMPING)
     unknowns, residuals, steps = np.zeros(problem.eigenvalues.shape, complex), values.copy(), 0
     for round_number in range(_ROUNDS):
-        taken = _conjugate_gradients(problem, unknowns, residuals, ridge)
+        solver = _improve(problem, unknowns, residuals, ridge)
+        taken = solver.iterations
         steps += taken
         report_progress((round_number + 1) / _ROUNDS)
         wanted = ridge
@@ -135,28 +140,37 @@ def solve(
         if round_number == _ROUNDS - 1 or (0.5 < wanted / ridge < 2 and taken < _STEPS_IN_A_ROUND):
             break
         ridge = wanted
+    # The misfit of data without noise falls for ever, so the limit is judged against the data.
+    tolerable = _TOLERABLE**2 * np.dot(weights * values, values)
+    solver.run(
+        lambda: solver.squared_residual <= tolerable, _STEPS_IN_A_ROUND, job=_JOB, remedy=_REMEDY
+    )
     factors = [row[: block.shape[1]] for row, block in zip(unknowns, functions, strict=True)]
     return Solution(factors, values - residuals, ridge / power, steps)
 
 
-def _conjugate_gradients(problem: _Problem, unknowns: Array, residuals: Array, ridge: float) -> int:
-    """Improve `unknowns` and `residuals` in place, and return the number of steps."""
-    direction, earlier = np.zeros_like(unknowns), math.inf
-    for step in range(_STEPS_IN_A_ROUND):
-        gradient = problem.adjoint(residuals) - ridge * unknowns
-        preconditioned = problem.precondition(gradient, ridge)
-        promise = float(np.vdot(gradient, preconditioned).real)
-        cost = (
-            np.dot(problem.weights * residuals, residuals)
-            + ridge * np.vdot(unknowns, unknowns).real
-        )
-        if promise <= _TOLERANCE**2 * cost:
-            return step
-        direction, earlier = preconditioned + promise / earlier * direction, promise
-        image = problem.forward(direction)
-        curvature = (
-            np.dot(problem.weights * image, image) + ridge * np.vdot(direction, direction).real
-        )
-        unknowns += promise / curvature * direction
-        residuals -= promise / curvature * image
-    return _STEPS_IN_A_ROUND
+def _improve(
+    problem: _Problem, unknowns: Array, residuals: Array, ridge: float
+) -> ConjugateGradients:
+    """Update `unknowns` and `residuals` in place, by one round of iterations."""
+    image = np.zeros_like(residuals)
+
+    def normal(direction: Array) -> Array:
+        image[:] = problem.forward(direction)
+        return problem.adjoint(image) + ridge * direction
+
+    solver = ConjugateGradients(
+        normal,
+        problem.adjoint(residuals) - ridge * unknowns,
+        precondition=lambda gradient: problem.precondition(gradient, ridge),
+    )
+
+    def converged() -> bool:
+        unknowns[:] += solver.step_length * solver.direction
+        residuals[:] -= solver.step_length * image
+        misfit = np.dot(problem.weights * residuals, residuals)
+        cost = misfit + ridge * np.vdot(unknowns, unknowns).real
+        return bool(solver.squared_residual <= _TOLERANCE**2 * cost)
+
+    solver.run(converged, _STEPS_IN_A_ROUND, job=_JOB, remedy=None)
+    return solver

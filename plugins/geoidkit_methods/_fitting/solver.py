@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from geoidkit import Array, map_in_threads, report_progress, stage, warn
+from geoidkit import Array, conjugate_gradients, map_in_threads, stage
 
 from . import kernels
 from .likelihood import Fit
@@ -15,8 +15,8 @@ from .samples import Samples, number_cells
 
 _NEIGHBOURS = 24
 _BLOCK = 20_000
-_REDUCTION = 1e-8  # of the squared misfit of the equations
-_ROUGH_REDUCTION, _TOLERABLE_REDUCTION = 1e-3, 1e-5
+_ROUGH_TOLERANCE, _TOLERANCE = 1e-3**0.5, 1e-4
+_REMEDY = "Look for data sets that contradict each other, or give them larger sigmas."
 _MOST_ITERATIONS = 400
 _PATCH = 5  # spacings of the data
 
@@ -39,14 +39,14 @@ def solve(signal: Callable[[Array], Array], samples: Samples, fit: Fit) -> Solut
     with stage(0.0, 0.2):
         whitening = _whitening(samples, fit)
     with stage(0.2, 0.5):
-        weights, first = _iterate(signal, samples, fit.noise, whitening, None, _ROUGH_REDUCTION)
+        weights, first = _iterate(signal, samples, fit.noise, whitening, None)
     with stage(0.5, 0.7):
         if (excess := _excess_noise(samples, fit.noise * weights**2)).max() > 1:
             fit, weights = replace(fit, noise=fit.noise * excess), weights / excess
             del whitening
             whitening = _whitening(samples, fit)
     with stage(0.7, 1.0):
-        weights, second = _iterate(signal, samples, fit.noise, whitening, weights, _REDUCTION)
+        weights, second = _iterate(signal, samples, fit.noise, whitening, weights)
     return Solution(weights, fit, first + second)
 
 
@@ -64,32 +64,18 @@ def _iterate(
     noise: Array,
     whitening: Any,
     start: Array | None,
-    reduction: float,
 ) -> tuple[Array, int]:
-    weights, residual = np.zeros_like(samples.values), samples.values.copy()
-    first = float(np.sum((whitening @ residual) ** 2))
-    if start is not None:
-        weights += start
-        residual -= signal(weights) + noise * weights
-    direction = whitening.T @ (whitening @ residual)
-    misfit, iterations, done = float(residual @ direction), 0, 0.0
-    while misfit > reduction * first and iterations < _MOST_ITERATIONS:
-        image = signal(direction) + noise * direction
-        step = misfit / (direction @ image)
-        weights += step * direction
-        residual -= step * image
-        guided = whitening.T @ (whitening @ residual)
-        previous, misfit = misfit, float(residual @ guided)
-        direction = guided + misfit / previous * direction
-        iterations += 1
-        done = max(done, np.log(misfit / first + 1e-300) / np.log(reduction))
-        report_progress(done)
-    if start is not None and misfit > _TOLERABLE_REDUCTION * first:
-        warn(
-            f"The fit had not converged after {iterations} iterations. Look for data sets that "
-            "contradict each other, or give them larger sigmas."
-        )
-    return weights, iterations
+    """The rough solution, or from that as the `start` the final one."""
+    return conjugate_gradients(
+        multiply=lambda weights: signal(weights) + noise * weights,
+        right_side=samples.values,
+        start=start,
+        precondition=lambda residual: whitening.T @ (whitening @ residual),
+        tolerance=_ROUGH_TOLERANCE if start is None else _TOLERANCE,
+        max_iterations=_MOST_ITERATIONS,
+        job="The fit",
+        remedy=None if start is None else _REMEDY,
+    )
 
 
 def _whitening(samples: Samples, fit: Fit) -> Any:
