@@ -14,7 +14,7 @@ import scipy
 from numpy.polynomial import chebyshev, legendre
 
 from ..geodesy.arrays import Array
-from ..harmonics.analysis.orders import sum_over_degrees, sum_over_rows
+from ..harmonics.analysis.orders import real_product, sum_over_degrees, sum_over_rows
 from ..runtime.resources import thread_count
 from .field import NEGLIGIBLE, gain, kaula
 from .records import BASE_RADIUS, Block
@@ -90,7 +90,9 @@ class Design:
         for term, radial in enumerate(self._radial):
             rings = sum_over_degrees(coefficients * radial, self._orders, self._rings) * factor
             for parity, matrix in enumerate(self._to_rows):
-                rows[:, parity : self.max_degree + 1 : 2] = _product(matrix, rings[:, parity::2])
+                rows[:, parity : self.max_degree + 1 : 2] = real_product(
+                    matrix, rings[:, parity::2]
+                )
             grid[:, term, :-_WIDTH] = scipy.fft.irfft(rows, norm="forward", workers=thread_count())
         grid[..., -_WIDTH:] = grid[..., :_WIDTH]
         return grid
@@ -104,7 +106,7 @@ class Design:
             layer[:, :_WIDTH] += layer[:, -_WIDTH:]
             rows = scipy.fft.rfft(layer[:, :-_WIDTH], workers=thread_count())[:, :size]
             for parity, matrix in enumerate(self._to_rows):
-                rings[:, parity::2] = _product(matrix.T, rows[:, parity::2])
+                rings[:, parity::2] = real_product(matrix.T, rows[:, parity::2])
             rings *= self._per_order.conj()
             coefficients += sum_over_rows(rings, self._orders, self._rings, size - 1) * radial
         return coefficients
@@ -123,7 +125,3 @@ class Design:
 
     def _level(self, block: Block) -> Array:
         return (block.up.astype(float) + (BASE_RADIUS - self._middle)) * (1 / self._half)
-
-
-def _product(real: Array, complex_matrix: Array) -> Array:
-    return (real @ np.ascontiguousarray(complex_matrix).view(float)).view(complex)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import EOTVOS, WGS84
 from ..geodesy.model import NORMAL_FIELD_DEGREE, GravityModel
+from ..harmonics.spectra import degree_variances
 
 GM, RADIUS = WGS84.gm, WGS84.semimajor_axis
 NEGLIGIBLE = 1e-6  # E; a ten-thousandth of GOCE's noise
@@ -46,7 +47,7 @@ def disturbing_coefficients(model: GravityModel, lowest_radius: float) -> Array:
     """The model's T, without the high degrees that add nothing at that radius or above."""
     model = model.to_degree(max(model.max_degree, NORMAL_FIELD_DEGREE))
     degrees = np.arange(model.max_degree + 1)
-    power = sum(np.einsum("nm,nm->n", part, part) for part in (model.cosine, model.sine))
+    power = degree_variances(model.cosine, model.sine)
     beyond = np.cumsum((power * gain(degrees, lowest_radius) ** 2)[::-1])[::-1]
     needed = max(int(np.count_nonzero(beyond > NEGLIGIBLE**2)), NORMAL_FIELD_DEGREE)
     disturbing = model.to_degree(needed).rescaled(GM, RADIUS).minus_normal(WGS84)

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..numerics.statistics import robust_deviation
+from ..numerics.statistics import SIGMA_PER_MAD, robust_deviation
 from .records import NOISE_FLOOR, NOMINAL_SIGMA, Block
 
 _REACH = 5  # neighbours on each side
 _SAMPLE = 8192
 _CELL_BITS = 6  # regions of 5.6°
-_SIGMA_PER_MEDIAN, _SIGMA_PER_GEOMETRIC_MEAN = 1.4826, 1.8874  # of |x|, for normal noise
+_SIGMA_PER_GEOMETRIC_MEAN = 1.8874  # of |x|, for normal noise
 # A run of bad records agrees with itself, so it is caught by its size. Real signal stays below
 # the larger of these: as a multiple of the block's scatter, and in E.
 _GROSS_FACTOR, _GROSS_SIZE = 15.0, 0.3
@@ -36,7 +36,7 @@ def screen(block: Block, residuals: Array, threshold: float) -> Screened:
     thinned = slice(None, None, max(1, len(block) // _SAMPLE))
     departure = np.abs(_off_the_track(values, block.time))
     size = departure * scale
-    scatter = _SIGMA_PER_MEDIAN * float(np.median(size[thinned]))
+    scatter = SIGMA_PER_MAD * float(np.median(size[thinned]))
     if not threshold:
         return Screened(np.empty(0, np.int32), scatter)
     suspects = np.flatnonzero((size > threshold * scatter) & (departure > threshold * NOISE_FLOOR))
@@ -87,4 +87,4 @@ def _regional_scatter(block: Block, size: Array, chosen: Array) -> Array:
 
 def _nearby_scatter(size: Array, chosen: Array) -> Array:
     offsets = np.delete(np.arange(-_REACH, _REACH + 1), _REACH)
-    return _SIGMA_PER_MEDIAN * np.median(size[(chosen[:, None] + offsets) % size.size], axis=1)
+    return SIGMA_PER_MAD * np.median(size[(chosen[:, None] + offsets) % size.size], axis=1)

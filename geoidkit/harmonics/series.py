@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..geodesy.arrays import Array
+from .spectra import degree_variances
 
 _NEGLIGIBLE = 1e-15
 
@@ -31,8 +32,7 @@ class Series:
 
     @cached_property
     def _coefficient_norms(self) -> Array:
-        cosine, sine = self.coefficients()
-        return np.sqrt(np.einsum("nm,nm->n", cosine, cosine) + np.einsum("nm,nm->n", sine, sine))
+        return np.sqrt(degree_variances(*self.coefficients()))
 
     def coefficients(self) -> tuple[Array, Array]:
         """The cosine and sine coefficients that are in use, without the weights."""

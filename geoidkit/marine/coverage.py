@@ -10,7 +10,8 @@ import scipy
 from ..geodesy.arrays import Array
 from ..geodesy.region import Region
 from ..geodesy.sphere import unit_vectors
-from .tracks import KM_PER_DEGREE, RADIUS_KM, cell_numbers, group_means, tangents
+from ..numerics.statistics import group_means
+from .tracks import KM_PER_DEGREE, RADIUS_KM, cell_numbers, tangents
 
 _CELL_KM = 4.0
 _PROBES = 1500

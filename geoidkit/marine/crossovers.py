@@ -12,9 +12,9 @@ import scipy
 
 from ..geodesy.arrays import Array
 from ..numerics.conjugate_gradients import conjugate_gradients
-from ..numerics.statistics import robust_deviation
+from ..numerics.statistics import group_means, robust_deviation
 from ..runtime.progress import stage
-from .tracks import Tracks, group_means
+from .tracks import Tracks
 
 _CANDIDATES = 3
 _MOST_QUERIES = 400_000
@@ -51,11 +51,11 @@ def crossover_matrix(tracks: Tracks) -> Any:
     up = origin[one] / np.linalg.norm(origin[one], axis=1, keepdims=True)
     across_one, across_other = np.cross(up, move[one]), np.cross(up, move[other])
     between = origin[other] - origin[one]
-    area = _dot(move[one], across_other)
+    area = np.vecdot(move[one], across_other)
     lengths = np.linalg.norm(move, axis=1)
     steep = np.abs(area) > _LEAST_SINE * lengths[one] * lengths[other]
     area[~steep] = np.nan
-    first, second = _dot(between, across_other) / area, _dot(between, across_one) / area
+    first, second = np.vecdot(between, across_other) / area, np.vecdot(between, across_one) / area
     one, other = starts[one], starts[other]
     crossing = (first >= 0) & (first < 1) & (second >= 0) & (second < 1)
     crossing &= tracks.passes[one] != tracks.passes[other]
@@ -112,10 +112,6 @@ def _pass_errors(tracks: Tracks, crossings: Any, differences: Array, weights: Ar
         variance = np.sum(free[part] ** 2 - chance) / max(np.sum(seen**2), 1e-9)
         prior[part] = noise / max(variance, noise / _STRONGEST_PRIOR)
     return passes @ _robust_fit(design, differences, weights, prior)
-
-
-def _dot(first: Array, second: Array) -> Array:
-    return np.einsum("ij,ij->i", first, second)
 
 
 def _candidate_pairs(origin: Array, move: Array, reach: float) -> tuple[Array, Array]:

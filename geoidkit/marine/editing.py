@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from ..numerics.statistics import robust_deviation
+from ..numerics.statistics import SIGMA_PER_MAD, robust_deviation
 from .tracks import Tracks
 
 _GROSS_METRES = 5.0  # more than the topography and a satellite model's omission together
@@ -70,14 +70,16 @@ def _scatter_by_mission(tracks: Tracks, roughness: Array) -> Array:
     for mission in range(len(scatter)):
         own = roughness[(tracks.mission == mission) & np.isfinite(roughness)]
         if own.size:
-            scatter[mission] = max(1.4826 * np.median(own), _LEAST_SCATTER)
+            scatter[mission] = max(SIGMA_PER_MAD * np.median(own), _LEAST_SCATTER)
     return scatter
 
 
 def _spikes(tracks: Tracks, roughness: Array, scatter: Array, threshold: float) -> Array:
     """A spike is both rough and far from the running median; a seamount's top is only far."""
     known = np.where(np.isfinite(roughness), roughness, scatter)
-    scatter = np.maximum(scatter, 1.4826 * scipy.ndimage.median_filter(known, 31, mode="reflect"))
+    scatter = np.maximum(
+        scatter, SIGMA_PER_MAD * scipy.ndimage.median_filter(known, 31, mode="reflect")
+    )
     around = _window(tracks, 7)
     values, distance = tracks.values[around], tracks.distance[around] - tracks.distance
     slopes = np.diff(values, axis=0) / np.maximum(np.diff(distance, axis=0), 1e-3)

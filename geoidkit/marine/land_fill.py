@@ -8,9 +8,10 @@ import scipy
 from ..geodesy.arrays import Array
 from ..geodesy.model import GravityModel
 from ..harmonics.reference import Reference
+from ..numerics.statistics import group_means
 from .patch import Patch, bilinear
 from .topography import SIGMA_PER_WIDTH
-from .tracks import Tracks, cell_numbers, group_means
+from .tracks import Tracks, cell_numbers
 
 _SLOPE_KM = 20.0
 _FADE_KM = 25.0

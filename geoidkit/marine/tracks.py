@@ -10,6 +10,7 @@ from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.sea_heights import SeaHeights
 from ..geodesy.sphere import unit_vectors
+from ..numerics.statistics import group_means
 
 RADIUS_KM = MEAN_RADIUS / 1000
 KM_PER_DEGREE = RADIUS_KM * np.pi / 180
@@ -107,14 +108,6 @@ def tangents(positions: Array) -> tuple[Array, Array]:
         v / np.linalg.norm(v, axis=-1, keepdims=True) for v in (east, np.cross(positions, east))
     )
     return east, north
-
-
-def group_means(groups: Array, values: Array) -> Array:
-    """The mean of the values, or of each of their columns, in each numbered group."""
-    counts = np.maximum(np.bincount(groups), 1)
-    if values.ndim == 1:
-        return np.bincount(groups, values) / counts
-    return np.stack([np.bincount(groups, column) / counts for column in values.T], axis=1)
 
 
 def cell_numbers(positions: Array, size: float) -> Array:

@@ -1,7 +1,11 @@
-"""The statistics that summaries quote."""
+"""Plain and robust statistics."""
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from ..geodesy.arrays import Array
+
+SIGMA_PER_MAD = 1.4826  # the standard deviation of normal noise, over its median absolute value
 
 
 def statistics(values: ArrayLike) -> dict[str, float]:
@@ -25,4 +29,12 @@ def statistics(values: ArrayLike) -> dict[str, float]:
 def robust_deviation(values: ArrayLike) -> float:
     """The standard deviation that the median absolute deviation implies for normal noise."""
     values = np.asarray(values, float)
-    return float(1.4826 * np.nanmedian(np.abs(values - np.nanmedian(values))))
+    return float(SIGMA_PER_MAD * np.nanmedian(np.abs(values - np.nanmedian(values))))
+
+
+def group_means(groups: Array, values: Array) -> Array:
+    """The mean of the values, or of each of their columns, in each numbered group."""
+    counts = np.maximum(np.bincount(groups), 1)
+    if values.ndim == 1:
+        return np.bincount(groups, values) / counts
+    return np.stack([np.bincount(groups, column) / counts for column in values.T], axis=1)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..geodesy.arrays import Array
+from ..numerics.statistics import SIGMA_PER_MAD
 from .kriging import Kriging
 
 SMALLEST_BLUNDER = 10.0  # mGal; less than this may be geology, however quiet the surroundings
@@ -29,12 +30,14 @@ def find_blunders(
     kriging = Kriging(places, values, variances, floating=True).tuned(spacing)
     misfit, score, neighbours = kriging.left_out(np.arange(values.size), _NEIGHBOURS)
     score = np.abs(score)
-    overall = 1.4826 * max(float(np.median(score)), 1e-9)
+    overall = SIGMA_PER_MAD * max(float(np.median(score)), 1e-9)
     suspects = np.flatnonzero((np.abs(misfit) > SMALLEST_BLUNDER) & (score > limit * overall))
     # Two steps out, so that the blunder's own effect on its neighbours does not hide it.
     around = neighbours[neighbours[suspects, -4:]].reshape(suspects.size, 4 * _NEIGHBOURS)
     threshold = np.zeros(values.size)
-    threshold[suspects] = limit * np.maximum(1.4826 * np.median(score[around], axis=1), overall)
+    threshold[suspects] = limit * np.maximum(
+        SIGMA_PER_MAD * np.median(score[around], axis=1), overall
+    )
     neighbours, misfit = neighbours[suspects], misfit[suspects]
     for _ in range(_PASSES):
         failing = (score[suspects] > threshold[suspects]) & (np.abs(misfit) > SMALLEST_BLUNDER)

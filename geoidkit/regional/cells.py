@@ -5,6 +5,7 @@ import scipy
 
 from ..geodesy.arrays import Array
 from ..geodesy.nodes import Nodes
+from ..numerics.statistics import group_means
 
 _RELAXATIONS = 6
 
@@ -26,7 +27,7 @@ def cell_means(nodes: Nodes, latitude: Array, longitude: Array, values: Array) -
     """The mean of the values in each node's cell; NaN where there are none."""
     occupied, cell = np.unique(cell_numbers(nodes, latitude, longitude), return_inverse=True)
     means = np.full(nodes.shape, np.nan, np.float32)
-    means.flat[occupied] = np.bincount(cell, values) / np.bincount(cell)
+    means.flat[occupied] = group_means(cell, values)
     return means
 
 

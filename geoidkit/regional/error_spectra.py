@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..geodesy.ellipsoid import MGAL
 from ..geodesy.model import GravityModel
-from ..harmonics.spectra import degree_variances
+from ..harmonics.spectra import FUNCTIONALS, degree_variances
 
 HIGHEST_DEGREE = 6000
 
@@ -90,8 +89,8 @@ def _stated_errors(model: GravityModel, top: int) -> Array | None:
     variances = degree_variances(model.cosine_error, model.sine_error)[: top + 1]
     if not (np.isfinite(variances).all() and variances[2:].any()):
         return None
-    factor = model.gm / model.radius**2 / MGAL * np.maximum(np.arange(top + 1) - 1, 0)
-    return factor**2 * variances
+    degree = np.maximum(np.arange(top + 1), 1)
+    return FUNCTIONALS["gravity-anomaly"].on_sphere(degree, model.gm, model.radius) ** 2 * variances
 
 
 def _typical_errors(degree: Array) -> Array:

@@ -1,6 +1,7 @@
 """The far zone of terrain effects: a series in the heights, summed by FFT."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import scipy
@@ -9,6 +10,7 @@ from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import WGS84
 from ..geodesy.nodes import Nodes
 from ..geodesy.sphere import unit_vectors
+from ..numerics.chebyshev import shells_and_weights
 from ..runtime.resources import thread_count
 from .planar import cell_sides
 
@@ -62,16 +64,13 @@ class FarZone:
         return effects
 
 
-def _bands(latitude: Array) -> list[tuple[float, Array]]:
+def _bands(latitude: Array) -> Iterator[tuple[float, Array]]:
     """Chebyshev parallels on which the kernels are exact, and each one's share in every row."""
     cosines = np.maximum(np.cos(np.radians(latitude)), 0.02)
     count = min(
         2 + math.ceil(3 * math.log(cosines.max() / cosines.min()) + np.ptp(latitude) / 30), 12
     )
-    angles = np.pi * (np.arange(count) + 0.5) / count
-    parallels = latitude.mean() + max(np.ptp(latitude), 1e-6) / 2 * np.cos(angles)
-    shares = scipy.interpolate.BarycentricInterpolator(parallels, np.eye(count))(latitude)
-    return list(zip(parallels, shares.T, strict=True))
+    return shells_and_weights(latitude, count)
 
 
 def _kernels(nodes: Nodes, latitude: float, shape: list[int], reach: int) -> dict[str, Array]:

@@ -7,11 +7,10 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import GRAVITATIONAL_CONSTANT, WGS84
 from ..geodesy.nodes import Nodes
-from ..harmonics.packing import from_ducc
+from ..harmonics.analysis.orders import from_amplitudes, sum_over_rows
 from ..harmonics.reference import Reference
 from ..harmonics.series import Series
 from ..harmonics.synthesis.rings import evaluate_rings
-from ..runtime.resources import thread_count
 from .cells import smooth_step
 from .planar import cell_sides
 from .terrain import Terrain
@@ -51,15 +50,9 @@ def _fading(first: int, last: int) -> Array:
 
 
 def _coefficients(nodes: Nodes, values: Array, degree: int) -> tuple[Array, Array]:
-    import ducc0
-
     latitude, radius = WGS84.to_geocentric(nodes.latitude)
     solid_angle = np.prod(cell_sides(nodes, nodes.latitude), axis=0) / radius**2
-    waves = np.exp(-1j * np.radians(nodes.longitude)[:, None] * np.arange(degree + 1))
-    packed = ducc0.sht.leg2alm(
-        leg=((values * solid_angle[:, None]) @ waves)[None],
-        lmax=degree,
-        theta=np.radians(90 - latitude).clip(0, np.pi),
-        nthreads=thread_count(),
-    )
-    return from_ducc(packed[0], degree)
+    orders, colatitude = np.arange(degree + 1), np.radians(90 - latitude).clip(0, np.pi)
+    phases = np.exp(-1j * np.radians(nodes.longitude)[:, None] * orders)
+    waves = (values * solid_angle[:, None]) @ phases
+    return from_amplitudes(sum_over_rows(waves, orders, colatitude, degree))

@@ -16,6 +16,7 @@ from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import METRES_PER_DEGREE, WGS84
 from ..geodesy.nodes import Nodes
 from ..geodesy.sphere import unit_vectors
+from ..numerics.statistics import group_means
 from .cells import cell_numbers, fractional_indices, smooth_step
 from .error_spectra import ErrorSpectra
 from .layout import DataLayout
@@ -66,8 +67,8 @@ def fit_trend(
         side *= 1.1
     side = sizes[0] * nodes.spacing[0]
     counts = np.bincount(block)
-    means = np.bincount(block, values) / counts
-    centres = np.stack([np.bincount(block, part) for part in _directions(latitude, longitude).T], 1)
+    means = group_means(block, values)
+    centres = group_means(block, _directions(latitude, longitude))
     centres = centres / np.linalg.norm(centres, axis=1, keepdims=True)
     within = np.sum((values - means[block]) ** 2) / max(values.size - counts.size, 1)
     # A few points stand poorly for the mean of their block.

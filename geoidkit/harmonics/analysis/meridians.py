@@ -4,7 +4,7 @@ import numpy as np
 
 from ...geodesy.arrays import Array
 from ...runtime.errors import InputError
-from .orders import Waves
+from .orders import Waves, real_product
 
 _MOST_GAIN = 1e4
 
@@ -31,14 +31,9 @@ class MeridianResampler:
     def __call__(self, waves: Waves, orders: Array) -> Waves:
         moved = np.empty((len(self._even), orders.size), complex)
         odd = orders % 2 == 1
-        moved[:, ~odd] = _product(self._even, waves[:, ~odd])
-        moved[:, odd] = _product(self._odd, waves[self._inner][:, odd])
+        moved[:, ~odd] = real_product(self._even, waves[:, ~odd])
+        moved[:, odd] = real_product(self._odd, waves[self._inner][:, odd])
         return moved
-
-
-def _product(matrix: Array, waves: Waves) -> Waves:
-    """A real matrix times complex columns, at the cost of a real product."""
-    return (matrix @ np.ascontiguousarray(waves).view(float)).view(complex)
 
 
 def _sine_differences(first: Array, second: Array) -> Array:

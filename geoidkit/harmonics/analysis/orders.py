@@ -81,6 +81,11 @@ def _layout(orders: Array, max_degree: int, colatitude: Array) -> dict[str, Any]
     }
 
 
+def real_product(matrix: Array, columns: Array) -> Array:
+    """A real matrix times complex columns, at the cost of a real product."""
+    return (matrix @ np.ascontiguousarray(columns).view(float)).view(complex)
+
+
 def to_amplitudes(cosine: Array, sine: Array) -> Amplitudes:
     """From fully normalised coefficients, indexed [degree, order]."""
     scale = _normalization(cosine.shape[1])

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from ...geodesy.arrays import Array
 from ...geodesy.cap import CapModel
 from ...geodesy.ellipsoid import ARC_SECOND, WGS84
+from ...numerics.chebyshev import interpolate_between_shells
 from ...runtime.errors import InputError
 from ...runtime.resources import limited_threads, require_memory
-from ..synthesis.shells import interpolate_between_shells
 from . import spectral
-from .functions import Basis, basis_for
+from .functions import Basis, basis_for, by_index_and_order
 from .profiles import Profiles
 from .sampling import PointSampler, by_parity
 
@@ -66,12 +66,8 @@ def evaluate_cap(
 
 class _CapField:
     def __init__(self, model: CapModel, latitude: Array, longitude: Array, height: Array) -> None:
-        self._model, self._latitude, self._longitude, self._height = (
-            model,
-            latitude,
-            longitude,
-            height,
-        )
+        self._model, self._height = model, height
+        self._latitude, self._longitude = latitude, longitude
         self._profiles = Profiles(math.radians(model.cap.half_angle), model.max_index)
         self._distance, self._azimuth = model.cap.polar(latitude, longitude)
         self._sampler = PointSampler(self._profiles, self._distance, self._azimuth, 1e-12)
@@ -102,13 +98,9 @@ class _CapField:
 
     def _continued(self, name: str, height: Array, sample: Callable[[Array], Array]) -> Array:
         model, potential = self._model, np.asarray(self._model.potential)
-        basis, sphere = (
-            basis_for("scha", model.cap.half_angle, model.max_index),
-            model.radius + model.height,
-        )
-        degrees = np.zeros(potential.shape)
-        for order, column in enumerate(basis.degrees):
-            degrees[order:, order] = column
+        basis = basis_for("scha", model.cap.half_angle, model.max_index)
+        sphere = model.radius + model.height
+        degrees = by_index_and_order(basis.degrees)
 
         def on_shell(level: float) -> Array:
             factors = spectral.factor(name, degrees, sphere, sphere * math.exp(level))

@@ -15,12 +15,13 @@ from ...geodesy.arrays import Array
 from ...geodesy.cap import Cap, CapModel
 from ...geodesy.conventions import Conventions
 from ...geodesy.ellipsoid import WGS84
+from ...numerics.chebyshev import shells_and_weights
 from ...runtime.errors import InputError
 from ...runtime.progress import stage
 from ...runtime.resources import limited_threads, require_memory
-from ..synthesis.shells import shells_and_weights
+from ..spectra import FUNCTIONALS
 from . import spectral
-from .functions import Basis, basis_for, for_each_order
+from .functions import Basis, basis_for, by_index_and_order, for_each_order
 from .profiles import Profiles
 from .sampling import PointSampler, RingSampler, Sampler
 from .solver import Shell, Solution, solve
@@ -186,7 +187,9 @@ def _fit_surface(
     combinations = for_each_order(modes, profiles.max_index)
     functions = [raw @ mixed for raw, mixed in zip(basis.functions, combinations, strict=True)]
     solution = solve(functions, sampler, values, weights, damping=damping)
-    return _square([a @ b for a, b in zip(combinations, solution.factors, strict=True)]), solution
+    return by_index_and_order(
+        [a @ b for a, b in zip(combinations, solution.factors, strict=True)]
+    ), solution
 
 
 def _fit_potential(
@@ -202,14 +205,14 @@ def _fit_potential(
     lowest_degree: float,
 ) -> tuple[Array, Solution]:
     """With a prior on each coefficient, which keeps the field bounded outside the cap too."""
-    highest = float(basis.degrees[0][-1])
+    highest, derivatives = float(basis.degrees[0][-1]), FUNCTIONALS[quantity].power
     corner = min(lowest_degree, highest / 2) + 1e-9
     to_values, scales = [], []
     for degree in basis.degrees:
         deviation = _prior_deviation(np.hypot(degree, corner), quantity, basis.profiles.half_angle)
         deviation *= (degree**2 + 1e-9) / (degree**2 + corner**2 + 1e-9)
         # Gravity on a cap says next to nothing about degrees 0 and 1, and would blow them up.
-        felt = degree > 1.5 if spectral.derivative_order(quantity) else np.full(degree.size, True)
+        felt = degree > 1.5 if derivatives else np.full(degree.size, True)
         to_values.append(deviation * felt)
         scales.append(
             to_values[-1] / spectral.factor(quantity, np.where(felt, degree, 2), sphere, sphere)
@@ -219,15 +222,10 @@ def _fit_potential(
     for shell, share in shells_and_weights(
         level, spectral.shells_needed(highest, level, _SHELL_TOLERANCE)
     ):
-        powers = (degree + 1 + spectral.derivative_order(quantity) for degree in basis.degrees)
+        powers = (degree + 1 + derivatives for degree in basis.degrees)
         shells.append(Shell([np.exp(-shell * power) for power in powers], share))
     functions = [raw * scale for raw, scale in zip(basis.functions, to_values, strict=True)]
     solution = solve(functions, sampler, values, weights, shells=shells, damping=damping)
-    return _square([a * b for a, b in zip(scales, solution.factors, strict=True)]), solution
-
-
-def _square(by_order: list[Array]) -> Array:
-    coefficients = np.zeros((len(by_order), len(by_order)), complex)
-    for order, column in enumerate(by_order):
-        coefficients[order:, order] = column
-    return coefficients
+    return by_index_and_order(
+        [a * b for a, b in zip(scales, solution.factors, strict=True)]
+    ), solution

@@ -32,6 +32,14 @@ def for_each_order(function: Callable[[int], Outcome], max_index: int) -> list[O
         return map_in_threads(function, range(max_index + 1))
 
 
+def by_index_and_order(columns: list[Array]) -> Array:
+    """A lower triangular array, from one column for each order."""
+    square = np.zeros((len(columns), len(columns)), columns[0].dtype)
+    for order, column in enumerate(columns):
+        square[order:, order] = column
+    return square
+
+
 @lru_cache(maxsize=2)
 def basis_for(method: str, half_angle: float, max_index: int) -> Basis:
     """The ``asha`` or ``scha`` functions of a cap of `half_angle` degrees."""

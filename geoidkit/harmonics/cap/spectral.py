@@ -3,34 +3,17 @@
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.ellipsoid import EOTVOS, MGAL
-from ..synthesis.shells import shells_for_exponentials
+from ...numerics.chebyshev import shells_for_exponentials
+from ..spectra import FUNCTIONALS
 
-OVER_GRAVITY = ("geoid", "height-anomaly")
-FROM_POTENTIAL = (
-    *OVER_GRAVITY,
-    "disturbing-potential",
-    "gravity-anomaly",
-    "gravity-disturbance",
-    "tzz",
-)
-
-
-def derivative_order(quantity: str) -> int:
-    return {"gravity-anomaly": 1, "gravity-disturbance": 1, "tzz": 2}.get(quantity, 0)
+FROM_POTENTIAL = tuple(name for name, functional in FUNCTIONALS.items() if not functional.full)
+OVER_GRAVITY = tuple(name for name, functional in FUNCTIONALS.items() if functional.is_height)
 
 
 def factor(quantity: str, degree: Array, sphere: float, radius: float) -> Array:
     """From T on a `sphere` to the quantity at `radius`; heights are still to be divided by γ."""
-    continued = (sphere / radius) ** (degree + 1)
-    match quantity:
-        case "gravity-anomaly":
-            return continued * (degree - 1) / (radius * MGAL)
-        case "gravity-disturbance":
-            return continued * (degree + 1) / (radius * MGAL)
-        case "tzz":
-            return continued * (degree + 1) * (degree + 2) / (radius**2 * EOTVOS)
-    return continued
+    functional, continued = FUNCTIONALS[quantity], (sphere / radius) ** (degree + 1)
+    return continued * functional.factor(degree) / (radius**functional.power * functional.unit)
 
 
 def shells_needed(highest_degree: float, log_radius: Array, tolerance: float) -> int:

@@ -14,6 +14,7 @@ from ...geodesy.quantities import TENSOR_COMPONENTS
 from ...runtime.progress import stage
 from ..reference import Reference
 from ..series import Series
+from ..spectra import FUNCTIONALS
 from .places import Places
 from .zonal import ZonalField
 
@@ -47,11 +48,7 @@ class Functionals:
         with stage(0.0, 0.5):
             height_anomaly = on_ellipsoid.height_anomaly()
         with stage(0.5, 1.0):
-            return (
-                height_anomaly + places.evaluate_surface(*correction)
-                if correction
-                else height_anomaly
-            )
+            return height_anomaly + (places.evaluate_surface(*correction) if correction else 0.0)
 
     def height_anomaly(self) -> Array:
         values = self._above_degree_zero / self._places.normal_gravity
@@ -59,10 +56,10 @@ class Functionals:
         return values
 
     def gravity_anomaly(self) -> Array:
-        return self._radial(self._degrees - 1, power=1) / MGAL
+        return self._radial("gravity-anomaly") / MGAL
 
     def gravity_disturbance(self) -> Array:
-        return self._radial(self._degrees + 1, power=1) / MGAL
+        return self._radial("gravity-disturbance") / MGAL
 
     def deflection_north(self) -> Array:
         return -self._gradient[..., _NORTH] / (self._places.normal_gravity * ARC_SECOND)
@@ -115,8 +112,10 @@ class Functionals:
     def _spin_squared(self) -> float:
         return self._reference.ellipsoid.angular_velocity**2
 
-    def _radial(self, factors: Array, power: int) -> Array:
-        return self._places.evaluate(self._series.times(factors)) / self._radius**power
+    def _radial(self, quantity: str) -> Array:
+        functional = FUNCTIONALS[quantity]
+        series = self._series.times(functional.factor(self._degrees))
+        return self._places.evaluate(series) / self._radius**functional.power
 
     @cached_property
     def _above_degree_zero(self) -> Array:
@@ -157,7 +156,7 @@ class Functionals:
     @cached_property
     def _radial_gradient(self) -> Array:
         """Tzz, which needs only one series."""
-        return self._radial((self._degrees + 1) * (self._degrees + 2), power=2)
+        return self._radial("tzz")
 
     @cached_property
     def _normal_tensor(self) -> Array:

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...geodesy.arrays import Array
 from ...geodesy.ellipsoid import Ellipsoid
+from ...numerics.chebyshev import interpolate_between_shells
 from ..series import Series
 from .rings import evaluate_rings
-from .scattered import evaluate_points
-from .shells import interpolate_between_shells, shell_count
+from .scattered import evaluate_points, shell_count
 
 
 @dataclass(frozen=True, eq=False)

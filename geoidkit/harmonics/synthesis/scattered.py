@@ -6,15 +6,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...geodesy.arrays import Array
+from ...numerics.chebyshev import interpolate_between_shells, shells_for_exponentials
 from ...runtime.progress import stage
 from ...runtime.resources import map_in_threads, thread_count
-from ..packing import packed_degrees, to_ducc
+from ..analysis.orders import to_amplitudes
 from ..series import Series
-from .shells import interpolate_between_shells, shell_count
 
+_TOLERANCE = 1e-9  # of the series' root mean square
 _SHELL_ACCURACY = 1e-11
 # The highest degree may change by e to this power within one layer of points.
 _LAYER_DEPTH = 14.0
+
+
+def shell_count(series: Series, lowest: float, highest: float) -> int:
+    """How many shells between two radii keep the interpolation error within `_TOLERANCE`."""
+    half_range = np.arange(1, series.max_degree + 2) * math.log(highest / lowest) / 2
+    allowed = _TOLERANCE * float(np.linalg.norm(series.amplitudes_at(highest)))
+    return shells_for_exponentials(
+        series.amplitudes_at(math.sqrt(lowest * highest)), half_range, allowed
+    )
 
 
 def evaluate_points(
@@ -73,7 +83,11 @@ def sum_on_shells(
     """One fast transform for each shell, and little for each point. Angles are in radians."""
     import ducc0
 
-    packed, degrees = to_ducc(*series.coefficients()), packed_degrees(series.max_degree)
+    size = series.max_degree + 1
+    triangle = ~np.tri(size, k=-1, dtype=bool)  # row by row, this is ducc0's order
+    packed = to_amplitudes(*series.coefficients())[triangle]
+    packed.imag[:size] = 0
+    degrees = np.broadcast_to(np.arange(size), triangle.shape)[triangle]
     colatitude = np.clip(np.pi / 2 - latitude, 0, np.pi)
     locations = np.column_stack([colatitude, longitude % (2 * np.pi)])
 

@@ -43,9 +43,7 @@ def check_complete(rows: Rows, name: str, degree: int, last_line: int) -> None:
     present = np.zeros((degree + 1, degree + 1), bool)
     present[n, m] = True
     if np.count_nonzero(present) < len(n):
-        repeated = np.ones(len(n), bool)
-        repeated[np.unique(n * (degree + 1) + m, return_index=True)[1]] = False
-        rows.refuse(repeated, name, "degree {n}, order {m} is given twice")
+        rows.refuse_repeats(n * (degree + 1) + m, name)
     wanted = np.tri(degree + 1, dtype=bool)
     wanted[:2] = False
     last_order, reached = m.max(initial=0), n.max(initial=0) == degree

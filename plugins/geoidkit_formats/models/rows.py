@@ -43,6 +43,12 @@ class Rows:
             n, m = (f"{number:.12g}" for number in self.numbers[row, :2])
             raise InputError(f"{name}, line {self.lines[row]}: {cause.format(n=n, m=m)}. {remedy}")
 
+    def refuse_repeats(self, terms: Array, name: str) -> None:
+        """`terms` has an entry for each row, and no two may be equal."""
+        repeated = np.ones(len(terms), bool)
+        repeated[np.unique(terms, axis=0, return_index=True)[1]] = False
+        self.refuse(repeated, name, "degree {n}, order {m} is given twice")
+
 
 def open_lines(source: Source) -> BinaryIO:
     """The source as bytes in which ASCII is itself and a line feed ends each line."""

@@ -47,10 +47,7 @@ def at_epoch(rows: Rows, name: str, epoch: float | None, intervals: bool) -> tup
             f"{name} does not give every coefficient at the epoch {year:.2f}; its intervals run "
             f"from {start.min():.2f} to {end.max():.2f}. Set --epoch within them."
         )
-    terms = np.column_stack([owner, rows.keys, period])[active]
-    repeated = np.ones(len(terms), bool)
-    repeated[np.unique(terms, axis=0, return_index=True)[1]] = False
-    rows[active].refuse(repeated, name, "degree {n}, order {m} is given twice")
+    rows[active].refuse_repeats(np.column_stack([owner, rows.keys, period])[active], name)
 
     if epoch is None:
         warn(

@@ -42,15 +42,13 @@ class Surface:
         latitude, radius = WGS84.to_geocentric(geodetic)
         meridian = WGS84.radii_of_curvature(geodetic)[0]
         anomalies = np.nan_to_num(np.asarray(grid.values, float)) * MGAL
-        squared = np.sin(np.radians(geodetic)) ** 2
-        gravity = 9.7803253359 * (1 + 0.00193185265 * squared)  # Somigliana's formula
         return cls(
             anomalies,
             np.radians(latitude),
             math.radians(row_step) * meridian / radius,
             math.radians(column_step),
             radius,
-            gravity / np.sqrt(1 - WGS84.eccentricity_squared * squared),
+            WGS84.normal_gravity(geodetic),
         )
 
     @property

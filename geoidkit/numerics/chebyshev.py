@@ -1,24 +1,14 @@
-"""Interpolation in height: (a/r)ⁿ is smooth, so a few Chebyshev shells give every radius."""
+"""Barycentric interpolation between Chebyshev nodes, here called shells.
 
-import math
+(a/r)ⁿ is smooth in r, so a series on a few spherical shells gives it at every radius between.
+"""
+
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...geodesy.arrays import Array
-from ...runtime.progress import stage
-from ..series import Series
-
-TOLERANCE = 1e-9  # of the series' root mean square
-
-
-def shell_count(series: Series, lowest: float, highest: float) -> int:
-    """How many shells between two radii keep the interpolation error within `TOLERANCE`."""
-    half_range = np.arange(1, series.max_degree + 2) * math.log(highest / lowest) / 2
-    allowed = TOLERANCE * float(np.linalg.norm(series.amplitudes_at(highest)))
-    return shells_for_exponentials(
-        series.amplitudes_at(math.sqrt(lowest * highest)), half_range, allowed
-    )
+from ..geodesy.arrays import Array
+from ..runtime.progress import stage
 
 
 def shells_for_exponentials(amplitudes: Array, half_range: Array, allowed: float) -> int:
