@@ -9,7 +9,7 @@ from ..geodesy.arrays import Array
 from ..runtime.progress import stage
 from .constraint import signal_variances
 from .field import kaula
-from .noise import NoiseModel, examine_residuals
+from .noise import NoiseModel
 from .normal_equations import Equations, PassSolver
 from .order_blocks import InverseBlocks, OrderBlocks
 from .problem import CONVERGED, Checkpoint, Estimate, Problem
@@ -78,7 +78,7 @@ def solve_least_squares(
         checkpoint.save(progress.arrays())
     with stage(end, 1.0, "Estimating errors"):
         with stage(0.0, 0.2):
-            residuals = examine_residuals(problem, progress.estimate * scale, progress.resolved)
+            residuals = problem.residual_statistics(progress.estimate * scale, progress.resolved)
         if not noise.variances.size:
             noise = residuals.white_model()
         with stage(0.2, 1.0):
@@ -98,7 +98,7 @@ def solve_least_squares(
 
 
 def _noise_of(problem: Problem, scale: Array, progress: _Progress, whiten: bool) -> NoiseModel:
-    residuals = examine_residuals(problem, progress.estimate * scale, progress.resolved)
+    residuals = problem.residual_statistics(progress.estimate * scale, progress.resolved)
     if not progress.passes:  # the residuals are still mostly signal
         return NoiseModel(max(residuals.scatter, NOISE_FLOOR**2))
     if whiten and problem.survey.orbit is not None:

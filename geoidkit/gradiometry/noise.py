@@ -1,15 +1,17 @@
 """The noise, as the residuals show it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from .problem import Problem
-from .records import NOISE_FLOOR, Block
+from .records import NOISE_FLOOR, Block, Records
+from .screening import Screened
 from .survey import Orbit
+
+ResidualsOf = Callable[[Block], tuple[Array, Screened]]
 
 _BAND_EDGES = np.logspace(-7, 2, 55)  # Hz
 _SHORTEST_ARC = 32
@@ -109,9 +111,10 @@ def _highest_frequency(orbit: Orbit, max_degree: int) -> float:
     return max_degree * orbit.rate / (2 * np.pi)
 
 
-def examine_residuals(problem: Problem, correction: Array, unknowns: float) -> Residuals:
-    """Sample the residuals of a fit that used up `unknowns` degrees of freedom."""
-    residuals_of, orbit = problem.residuals(correction), problem.survey.orbit
+def examine_residuals(
+    records: Records, residuals_of: ResidualsOf, orbit: Orbit | None, degree: int, unknowns: float
+) -> Residuals:
+    """Sample the residuals of a fit to `degree` that used up `unknowns` degrees of freedom."""
 
     def visit(total: tuple[Array, Array], _index: int, block: Block) -> None:
         residuals, screened = residuals_of(block)
@@ -125,15 +128,15 @@ def examine_residuals(problem: Problem, correction: Array, unknowns: float) -> R
             for arc in _arcs(block.time[good], residuals[good], orbit.step):
                 total[1][:] += _banded_spectrum(arc, orbit.step)
 
-    totals = problem.records.sweep(
-        lambda: (np.zeros(5), np.zeros((3, _BAND_EDGES.size + 1))), visit, problem.records.sample()
+    totals = records.sweep(
+        lambda: (np.zeros(5), np.zeros((3, _BAND_EDGES.size + 1))), visit, records.sample()
     )
     sums, bands = (np.sum(parts, axis=0) for parts in zip(*totals, strict=True))
     counts, frequency, power = bands[:, bands[0] > 0]
     frequency, power = frequency / counts, power / counts
-    absorbed = unknowns / problem.records.count
+    absorbed = unknowns / records.count
     if orbit is not None:  # the fit takes its share from the frequencies that it has
-        highest = _highest_frequency(orbit, problem.max_degree)
+        highest = _highest_frequency(orbit, degree)
         power[frequency < highest] /= max(1 - absorbed / min(1, 2 * highest * orbit.step), 0.3)
     variance = sums[0] / sums[2] / max(1 - absorbed, 0.05)
     return Residuals(variance, sums[1] / sums[2], sums[3] / sums[4], frequency, power, counts)

@@ -1,9 +1,9 @@
 """What both solvers are given, and what they give back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -11,12 +11,10 @@ from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from .design import Design
 from .field import padded
+from .noise import NoiseModel, Residuals, ResidualsOf, examine_residuals
 from .records import Block, Records
 from .screening import Screened, screen
 from .survey import Survey
-
-if TYPE_CHECKING:
-    from .noise import NoiseModel, Residuals
 
 # A solution has converged when what is left to do is this share of its own standard errors.
 CONVERGED = 0.05
@@ -63,7 +61,7 @@ class Problem:
     def unknowns(self) -> int:
         return int(2 * self.free.sum() - self.free[0].sum())
 
-    def residuals(self, correction: Array) -> Callable[[Block], tuple[Array, Screened]]:
+    def residuals(self, correction: Array) -> ResidualsOf:
         """Gives a block's records less the corrected reference at their true positions."""
         design = self._whole_design
         degree = design.max_degree
@@ -74,6 +72,11 @@ class Problem:
             return residuals, screen(block, residuals, self.threshold)
 
         return of_block
+
+    def residual_statistics(self, correction: Array, unknowns: float) -> Residuals:
+        return examine_residuals(
+            self.records, self.residuals(correction), self.survey.orbit, self.max_degree, unknowns
+        )
 
     def geoid_size(self, coefficients: Array) -> float:
         """The root mean square in metres of their geoid, outside the polar-gap orders."""
@@ -94,8 +97,8 @@ class Estimate:
     rejected: Array
     history: Array
     converged: bool
-    residuals: "Residuals"
-    noise: "NoiseModel"
+    residuals: Residuals
+    noise: NoiseModel
     kaula_scale: float | None = None
 
 

@@ -13,7 +13,7 @@ from ..interfaces.filter import Filter, FilterState
 from ..interfaces.quadrature import Quadrature
 from ..runtime.progress import stage
 from .field import gain
-from .noise import NoiseModel, examine_residuals
+from .noise import NoiseModel
 from .problem import CONVERGED, Checkpoint, Estimate, Problem, rejection_rows
 from .records import NOISE_FLOOR, Block
 
@@ -146,7 +146,7 @@ def solve_by_quadrature(
             correction = correction + step
             changes.append(problem.geoid_size(step))
             with stage(0.9, 1.0):
-                residuals = examine_residuals(problem, correction, problem.unknowns)
+                residuals = problem.residual_statistics(correction, problem.unknowns)
         # The residuals ring beside the polar gap, which their scatter along the track ignores.
         noise = NoiseModel(max(min(residuals.variance, residuals.scatter), NOISE_FLOOR**2))
         # A cell also stands for the empty ones that were bridged from it.
