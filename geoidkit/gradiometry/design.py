@@ -14,7 +14,7 @@ import scipy
 from numpy.polynomial import chebyshev, legendre
 
 from ..geodesy.arrays import Array
-from ..harmonics.analysis.orders import real_product, sum_over_degrees, sum_over_rows
+from ..harmonics.transforms import real_product, sum_over_degrees, sum_over_rows
 from ..runtime.resources import thread_count
 from .field import NEGLIGIBLE, gain, kaula
 from .records import BASE_RADIUS, Block

@@ -1,19 +1,31 @@
-"""The least-squares solution, in passes over records that are streamed."""
+"""The least-squares solution, in passes over records that are streamed.
 
+Kaula's rule constrains the difference from the reference. A good reference is far better at low
+degrees than at high ones, so one weight would fit the low degrees and suppress the rest. Each
+band of degrees therefore has a variance component of its own.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
+from ..numerics.conjugate_gradients import ConjugateGradients
 from ..runtime.progress import stage
-from .constraint import signal_variances
 from .field import kaula
 from .noise import NoiseModel
-from .normal_equations import Equations, PassSolver
 from .order_blocks import InverseBlocks, OrderBlocks
-from .problem import CONVERGED, Checkpoint, Estimate, Problem
+from .problem import CONVERGED, Checkpoint, Estimate, Problem, rejection_rows
 from .records import NOISE_FLOOR, Block
+
+# In units of Kaula's rule squared. The least is about what the field changes by in some years.
+_LEAST, _MOST = 1e-6, 1e2
+_BAND_WIDTH = 1.2  # in the square root of the degree: 2 to 6, 7 to 14, ..., 225 to 262
+_FEWEST = 6
+_WELL_RESOLVED = 0.99
 
 MOST_PASSES = 12
 _MOST_ITERATIONS = 600
@@ -24,6 +36,130 @@ _SIGNIFICANT = 3.0  # standard errors
 _ERROR_SAMPLES = 2
 _ERRORS_REMEDY = "They may be too small. Lower --max-degree, or give more files."
 _POOLED = 7  # neighbouring degrees and orders that share a sampled factor
+
+
+class Equations:
+    """For coefficients in units of `scale`. It fixes the outliers from the residuals of `estimate`.
+
+    `gradient` is Aᵀ Q⁻¹ of those residuals.
+    """
+
+    def __init__(self, problem: Problem, scale: Array, noise: NoiseModel, estimate: Array) -> None:
+        self.problem, self.scale, self.noise = problem, scale, noise
+        self._outliers: dict[int, Array] = {}
+        residuals_of, rows = problem.residuals(estimate * scale), {}
+
+        def screened_residuals(index: int, block: Block) -> Array:
+            residuals, screened = residuals_of(block)
+            self._outliers[index] = screened.rejected
+            rows[index] = rejection_rows(index, block, screened)
+            return residuals
+
+        self.gradient = self.transposed(screened_residuals)
+        self.rejected = np.concatenate([rows[index] for index in sorted(rows)])
+
+    def times(self, vector: Array) -> Array:
+        """Aᵀ Q⁻¹ A times a vector."""
+        design = self.problem.design
+        grid = design.to_grid(vector * self.scale)
+        return self.transposed(lambda _index, block: design.values(grid, block))
+
+    def transposed(self, values_of: Callable[[int, Block], Array]) -> Array:
+        """Aᵀ Q⁻¹ times values that are made block by block."""
+        design = self.problem.design
+
+        def visit(grid: Array, index: int, block: Block) -> None:
+            values = values_of(index, block)
+            design.add(grid, block, self.noise.weighted(block, self._outliers[index], values))
+
+        grids = self.problem.records.sweep(design.empty_grid, visit)
+        return design.from_grids(grids) * self.scale
+
+
+@dataclass
+class PassSolver:
+    """Solves (Aᵀ Q⁻¹ A + diag(damping)) x = b, with the order blocks as the preconditioner.
+
+    `least_eigenvalue` is the least yet seen of the preconditioned matrix: near 1 for even
+    coverage, and small if there are holes between the tracks. `remaining` bounds the distance to
+    the solution in standard errors, as a root mean square.
+    """
+
+    equations: Equations
+    inverse: InverseBlocks
+    least_eigenvalue: float = 1.0
+    remaining: float = np.inf
+
+    def solve(
+        self, right_side: Array, goal: float, reduction: float, most: int, remedy: str | None = None
+    ) -> tuple[Array, list[float]]:
+        """Iterate until `remaining` is `goal` or the residual has fallen by `reduction`.
+
+        Returns x, and the change that each iteration made to the geoid.
+        """
+        equations, problem = self.equations, self.equations.problem
+        changes: list[float] = []
+
+        def normal(direction: Array) -> Array:
+            done = len(changes)
+            with stage(done / (done + 3), (done + 1) / (done + 4)):
+                return equations.times(direction) + self.inverse.damping * direction
+
+        solver = ConjugateGradients(normal, right_side, precondition=self.inverse.times)
+        enough = reduction**2 * solver.squared_residual
+
+        def converged() -> bool:
+            if solver.iterations:
+                step = solver.step_length * solver.direction
+                changes.append(problem.geoid_size(step * equations.scale))
+                ritz_value = max(solver.least_eigenvalue(), 1e-12)
+                self.least_eigenvalue = min(self.least_eigenvalue, ritz_value)
+            per_unknown = solver.squared_residual / (equations.noise.white * problem.unknowns)
+            self.remaining = float(np.sqrt(per_unknown / self.least_eigenvalue))
+            return bool(changes) and (self.remaining <= goal or solver.squared_residual <= enough)
+
+        solver.run(converged, most, job="The estimate of the errors", remedy=remedy)
+        return solver.solution, changes
+
+
+def signal_variances(
+    problem: Problem, blocks: OrderBlocks, white: float, estimate: Array, gradient: Array
+) -> Array:
+    """By degree, in units of Kaula's rule squared: the variances that make the records likeliest.
+
+    `gradient` is Aᵀ Q⁻¹ of the residuals of `estimate`. Outside the polar gap the coefficients
+    are nearly independent, so a band's variance is the excess of their squares over their noise.
+    """
+    degrees = np.arange(problem.max_degree + 1)
+    inverse = blocks.inverse(np.full(degrees.size, white))
+    solved, resolution = inverse.times(gradient + blocks.times(estimate)), inverse.resolution
+    usable = problem.survey.outside_the_gap(problem.max_degree) | (resolution > _WELL_RESOLVED)
+    usable &= problem.free & (resolution > 1e-9)
+    centres: list[float] = []
+    variances: list[float] = []
+    edges = (np.sqrt(2) + _BAND_WIDTH * np.arange(np.sqrt(degrees.size) + 1)) ** 2 - 0.5
+    for low, high in pairwise(edges):
+        band = usable & (degrees >= low) & (degrees < high)
+        if np.count_nonzero(band) >= _FEWEST:
+            parts = np.where(np.nonzero(band)[0] == 0, 1, 2)
+            squares = np.abs(solved[band] / resolution[band]) ** 2 / parts
+            noise = white * inverse.diagonal[band] / resolution[band]
+            centres.append(np.nonzero(band)[1].mean())
+            variances.append(_excess(squares, noise, ceiling=max([1.0, *variances[-1:]])))
+    if not centres:
+        return np.ones(degrees.size)
+    smooth = np.exp(np.interp(degrees, centres, np.log(np.clip(variances, _LEAST, _MOST))))
+    return np.where(degrees == 0, 1.0, smooth)  # the bias owes nothing to the reference
+
+
+def _excess(squares: Array, noise: Array, ceiling: float) -> float:
+    """Where the noise hides it, as much as could be hidden, so that errors are not understated."""
+    variance = float(squares.mean())
+    for _ in range(30):
+        weights = 1 / (variance + noise) ** 2
+        variance = max(float(np.average(squares - noise, weights=weights)), 0.0)
+    uncertainty = float(1 / np.sqrt(weights.sum()))
+    return variance if variance > 2 * uncertainty else min(variance + uncertainty, ceiling)
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The noise, as the residuals show it."""
+"""Models of white and coloured noise, estimated from the residuals."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field

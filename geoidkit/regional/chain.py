@@ -17,12 +17,12 @@ from ..interfaces.geoid_method import GeoidMethod, Observations, Prediction, Res
 from ..runtime.errors import warn
 from ..runtime.progress import stage
 from ..runtime.resources import require_memory, thread_count
-from .blunders import find_blunders
 from .continuation import ContinuationLevel
 from .error_spectra import ErrorSpectra
 from .gravity_data import GravityData
 from .gridding import grid_residuals
 from .known_field import RemovedField, survey_heights
+from .kriging import find_blunders
 from .layout import DataLayout
 from .residual_solution import RegionalResiduals
 

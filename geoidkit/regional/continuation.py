@@ -15,8 +15,7 @@ from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import ARC_SECOND, MEAN_GRAVITY, MGAL
 from ..geodesy.nodes import Nodes
 from ..interfaces.geoid_method import Targets
-from .cells import fractional_indices
-from .planar import CosineSeries, cell_sides
+from ..numerics.lattices import CosineSeries, cell_sides, fractional_indices
 
 # The largest product of wavenumber and height: for the data, whose continuation is found by
 # iteration, and for the results.

@@ -1,4 +1,4 @@
-"""What the reference model and the data each know at every degree, and the taper that follows."""
+"""Error degree variances of the reference model and the data, and the taper that follows."""
 
 import math
 from dataclasses import dataclass

@@ -7,12 +7,11 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import GRAVITATIONAL_CONSTANT, WGS84
 from ..geodesy.nodes import Nodes
-from ..harmonics.analysis.orders import from_amplitudes, sum_over_rows
 from ..harmonics.reference import Reference
 from ..harmonics.series import Series
-from ..harmonics.synthesis.rings import evaluate_rings
-from .cells import smooth_step
-from .planar import cell_sides
+from ..harmonics.synthesis.summation import evaluate_rings
+from ..harmonics.transforms import from_amplitudes, sum_over_rows
+from ..numerics.lattices import cell_sides, smooth_step
 from .terrain import Terrain
 
 _HIGHEST_TERRAIN_DEGREE = 360

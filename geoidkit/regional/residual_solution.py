@@ -1,4 +1,4 @@
-"""Running a method on the residuals, so that each kind leaves the long waves to the model."""
+"""The compute step: a method on the residuals, with the long wavelengths left to the model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,12 +17,11 @@ from ..interfaces.geoid_method import (
     ResidualField,
     Targets,
 )
+from ..numerics.lattices import cell_sides, smooth_step
 from ..runtime.progress import stage
-from .cells import smooth_step
 from .continuation import ContinuationLevel
 from .gridding import GriddedAnomalies
 from .long_waves import below_taper
-from .planar import cell_sides
 
 _ANOMALY = "gravity-anomaly"
 

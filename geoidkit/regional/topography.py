@@ -12,9 +12,16 @@ from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..geodesy.sampling import sample_grid
+from ..numerics.lattices import (
+    CosineSeries,
+    block_means,
+    cell_means,
+    cell_numbers,
+    cell_sides,
+    filled,
+    smooth_step,
+)
 from ..runtime.resources import require_memory
-from .cells import block_means, cell_means, cell_numbers, filled, smooth_step
-from .planar import CosineSeries, cell_sides
 from .terrain import Terrain
 
 TERRAIN_MARGIN = 0.5  # degrees round the data and the results in which the terrain is used

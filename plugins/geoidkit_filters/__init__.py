@@ -2,8 +2,7 @@
 
 from geoidkit import Array, Filter, FilterState, Nodes, hookimpl
 
-from ._cells import CellState
-from ._windows import BoxState, GaussianState
+from ._states import BoxState, CellState, GaussianState
 
 
 class Gaussian(Filter):

@@ -1,14 +1,23 @@
-"""The even grid on which a window of some width is applied."""
+"""The even grid on which a window is applied, and two ways to apply it.
+
+In open water, a convolution by FFT along each pair of parallels is exact on the sphere. Round
+barriers, a Gaussian is the solution of the heat equation with insulated coasts.
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import scipy
 
-from geoidkit import Array, Nodes
+from geoidkit import Array, Nodes, map_in_threads, report_progress
 
 _MOST_REFINED_CELLS = 4e6
+
+# Cells near a pole are so narrow that the series below would never end; they count as wider.
+_NARROWEST_CELL = 1 / 12
 
 
 @dataclass(frozen=True)
@@ -86,3 +95,75 @@ class Lattice:
         east = nodes.region.unwrap(self.longitude)
         columns = np.rint(np.interp(east, nodes.x, np.arange(nodes.x.size))).astype(int)
         return mask[np.ix_(rows, columns)]
+
+
+def convolve(
+    lattice: Lattice, fields: Array, kernel: Callable[[Array], Array], reach: float
+) -> Array:
+    """Σ kernel(ψ) × field over all cells within `reach`, for fields shaped (count, rows, columns).
+
+    Angles are in degrees.
+    """
+    rows, columns = lattice.shape
+    length = columns if lattice.wraps else scipy.fft.next_fast_len(2 * columns, real=True)
+    spectra = scipy.fft.rfft(fields, length)
+    latitude = np.radians(lattice.latitude)
+    offset = np.minimum(np.arange(length), length - np.arange(length))
+    along = np.sin(np.radians(offset * lattice.column_step) / 2) ** 2
+    along = np.where(offset < columns, along, np.inf)
+    farthest = np.sin(np.radians(min(reach, 180)) / 2) ** 2
+    span = int(reach / lattice.row_step)
+    convolved = np.empty(fields.shape)
+
+    def fill(row: int) -> None:
+        near = slice(max(row - span, 0), row + span + 1)
+        across = np.sin((latitude[near, None] - latitude[row]) / 2) ** 2
+        shrinking = np.cos(latitude[near, None]) * np.cos(latitude[row])
+        felt = np.flatnonzero(along * shrinking.min() <= farthest)
+        haversine = across + shrinking * along[felt]
+        distance = np.degrees(2 * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
+        window = np.zeros((haversine.shape[0], length))
+        window[:, felt] = np.where(distance <= reach, kernel(distance), 0)
+        product = np.einsum("rk,frk->fk", scipy.fft.rfft(window).real, spectra[:, near])
+        convolved[:, row] = scipy.fft.irfft(product, length)[:, :columns]
+
+    map_in_threads(fill, range(rows))
+    return convolved
+
+
+def diffuse(lattice: Lattice, fields: Array, deviation: float, barrier: Array) -> Array:
+    """Spread fields shaped (count, rows, columns) as exp(−ψ²/2σ²) does in open water (degrees)."""
+    edges = np.clip(
+        lattice.north + lattice.row_step * (0.5 - np.arange(lattice.shape[0] + 1)), -90, 90
+    )
+    areas = -np.diff(np.degrees(np.sin(np.radians(edges)))) * lattice.column_step
+    laplacian = _laplacian(lattice, edges, areas, ~barrier)
+    # exp(tL) as a Chebyshev series needs a number of terms that grows only as √t.
+    radius = max(float(-laplacian.diagonal().min()), 1e-12)
+    shifted = (laplacian / radius + scipy.sparse.eye_array(barrier.size)).tocsr()
+    argument = radius * deviation**2 / 2
+    coefficients = scipy.special.ive(np.arange(int(7 * math.sqrt(argument)) + 12), argument)
+    before = (fields * ~barrier / areas[:, None]).reshape(len(fields), -1).T.copy()
+    term, total = shifted @ before, coefficients[0] * before
+    for index, coefficient in enumerate(coefficients[1:]):
+        total += 2 * coefficient * term
+        before, term = term, 2 * (shifted @ term) - before
+        report_progress(index / coefficients.size)
+    return 2 * math.pi * deviation**2 * total.T.reshape(fields.shape)
+
+
+def _laplacian(lattice: Lattice, edges: Array, areas: Array, is_open: Array) -> Any:
+    """Finite volumes, with no flow into a closed cell."""
+    cell = np.arange(is_open.size).reshape(lattice.shape)
+    width = np.maximum(areas / lattice.row_step, _NARROWEST_CELL * lattice.row_step)
+    eastward = (areas / width**2)[:, None] * (is_open & np.roll(is_open, -1, axis=1))
+    eastward[:, -1] *= lattice.wraps
+    faces = np.cos(np.radians(edges[1:-1, None])) * lattice.column_step / lattice.row_step
+    southward = faces * (is_open[:-1] & is_open[1:])
+    starts = np.concatenate([cell.ravel(), cell[:-1].ravel()])
+    ends = np.concatenate([np.roll(cell, -1, axis=1).ravel(), cell[1:].ravel()])
+    conductance = np.concatenate([eastward.ravel(), southward.ravel()])
+    links = scipy.sparse.csr_array((conductance, (starts, ends)), shape=(cell.size, cell.size))
+    links = links + links.T
+    per_area = scipy.sparse.diags_array(np.repeat(1 / areas, lattice.shape[1]))
+    return per_area @ (links - scipy.sparse.diags_array(links.sum(axis=1)))

@@ -146,7 +146,7 @@ def test_errors_from_tiles_match_those_from_all_the_data(monkeypatch):
     observed = masses.observe(GRAVITY, FRANCE.scatter(random, 2200), random, noise=1.0)
     targets = Targets(*FRANCE.scatter(random, 300, part=1.2))
     tiled = predict("collocation", [observed], targets).values
-    monkeypatch.setattr("geoidkit_methods.collocation._errors._EXACT_UP_TO", 2200)
+    monkeypatch.setattr("geoidkit_methods.collocation._prediction._EXACT_UP_TO", 2200)
     exact = predict("collocation", [observed], targets).values
     for quantity in ALL:
         ratio = tiled[f"{quantity}-error"] / exact[f"{quantity}-error"]
@@ -199,9 +199,9 @@ def test_global_data_are_refused():
 
 def test_closed_forms_match_the_spectrum():
     """The matrices and the FFT products are independent routes to every pair of kinds."""
+    from geoidkit_methods._fitting.convolution import Convolution, lay_sheets
     from geoidkit_methods._fitting.covariance import Covariance
-    from geoidkit_methods._fitting.plane import Sites
-    from geoidkit_methods._fitting.sheets import Convolution, lay_sheets
+    from geoidkit_methods._fitting.samples import Sites
 
     random = np.random.default_rng(9)
     x, y, z, angle = random.uniform(0, [10, 10, 0.4, 6.28], (60, 4)).T

@@ -14,7 +14,8 @@ from geoidkit import WGS84, InputError
 from geoidkit.gradiometry.field import normal_vzz
 from geoidkit.io.gradients.cache import Cache, records_of
 from geoidkit.io.gradients.importing import import_file
-from geoidkit_formats.goce import rows, xml
+from geoidkit_formats.goce import rows as rows
+from geoidkit_formats.goce import xml
 
 FLIGHT = {"days": 0.25, "interval": 30, "noise": 10}
 

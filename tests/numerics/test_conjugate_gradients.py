@@ -105,7 +105,7 @@ def collocation():
         ("geoidkit.marine.crossovers._MOST_ITERATIONS", over_the_sea, "The crossover adjustment"),
         ("geoidkit.marine.gridding._MOST_ITERATIONS", over_the_sea, "The gridding of the heights"),
         (
-            "geoidkit.harmonics.cap.solver._STEPS_IN_A_ROUND",
+            "geoidkit.harmonics.cap.fitting._STEPS_IN_A_ROUND",
             cap_fit,
             "The fit of the cap harmonics",
         ),

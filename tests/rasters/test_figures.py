@@ -21,8 +21,7 @@ from geoidkit import (
     write,
 )
 from geoidkit.io.projection import project_grid
-from geoidkit_formats.figures._colours import scale_for
-from geoidkit_formats.figures._maps import MapPanel
+from geoidkit_formats.figures._maps import MapPanel, scale_for
 from rasters.grids_for_tests import grid_on, grid_over
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")

@@ -8,13 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoidkit import GRS80, WGS84, GravityModel, Nodes, Targets, read_model, unit_vectors
-from geoidkit.regional.blunders import find_blunders
+from geoidkit.numerics.lattices import cell_sides
 from geoidkit.regional.continuation import ContinuationLevel
 from geoidkit.regional.error_spectra import ErrorSpectra
 from geoidkit.regional.gravity_data import atmospheric_correction, free_air_anomaly
-from geoidkit.regional.kriging import Kriging
+from geoidkit.regional.kriging import Kriging, find_blunders
 from geoidkit.regional.layout import DataLayout
-from geoidkit.regional.planar import cell_sides
 
 
 def survey(count, seed=0):

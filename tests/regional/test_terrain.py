@@ -7,8 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoidkit import ARC_SECOND, MEAN_RADIUS, MGAL, WGS84, Nodes
-from geoidkit.regional.cells import filled
-from geoidkit.regional.planar import cell_sides
+from geoidkit.numerics.lattices import cell_sides, filled
 from geoidkit.regional.prisms import prism
 from geoidkit.regional.terrain import Stations, Terrain, plate_gradient
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import geoidkit
 from geoidkit import GRS80, TOPEX, WGS84, GravityModel, Grid, InputError, Nodes, Points
 from geoidkit.harmonics.series import Series
-from geoidkit.harmonics.synthesis.rings import evaluate_rings
+from geoidkit.harmonics.synthesis.summation import evaluate_rings
 
 LATITUDES = np.array([-90, -61.0, -20, 0, 33, 45, 89.9, 90])
 TENSOR = ["xx", "xy", "xz", "xy", "yy", "yz", "xz", "yz", "zz"]

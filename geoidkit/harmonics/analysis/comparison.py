@@ -12,9 +12,9 @@ from ...geodesy.nodes import Nodes
 from ...interfaces.quadrature import Quadrature
 from ...runtime.progress import stage
 from ..spectra import degree_variances
+from ..transforms import from_amplitudes, to_waves
 from .grid_transform import GridTransform, Sampling
 from .iteration import solve
-from .orders import from_amplitudes, to_waves
 from .sphere import analyze_sphere, synthesize_sphere
 from .surface import Surface
 

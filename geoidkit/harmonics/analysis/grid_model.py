@@ -12,11 +12,10 @@ from ...geodesy.nodes import Nodes
 from ...interfaces.quadrature import Quadrature
 from ...runtime.progress import stage
 from ..spectra import FUNCTIONALS, Functional
-from .gaps import fill_gaps
-from .globe import row_shares
+from ..transforms import Amplitudes, Waves, from_amplitudes, from_waves, to_amplitudes, to_waves
+from .globe import fill_gaps, row_shares
 from .grid_transform import GridSynthesis, GridTransform, Sampling
 from .iteration import Solution, solve
-from .orders import Amplitudes, Waves, from_amplitudes, from_waves, to_amplitudes, to_waves
 from .surface import Surface
 
 # The constants of EGM2008 and most models since, so that coefficients compare directly.

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...geodesy.arrays import Array
 from ...runtime.progress import report_progress
+from ..transforms import Amplitudes, Waves
 from .grid_transform import GridTransform
-from .orders import Amplitudes, Waves
 
 MOST_PASSES = 60
 _TOLERANCE = 1e-12

@@ -6,7 +6,7 @@ from ...geodesy.arrays import Array
 from ...geodesy.nodes import Nodes
 from ...interfaces.quadrature import Quadrature
 from ...runtime.errors import InputError
-from .orders import (
+from ..transforms import (
     from_amplitudes,
     from_waves,
     sum_over_degrees,

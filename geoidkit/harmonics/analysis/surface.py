@@ -9,7 +9,7 @@ import scipy
 
 from ...geodesy.arrays import Array
 from ...geodesy.ellipsoid import Ellipsoid
-from .orders import Amplitudes, Waves, sum_over_degrees, sum_over_rows
+from ..transforms import Amplitudes, Waves, sum_over_degrees, sum_over_rows
 
 
 @dataclass(frozen=True)

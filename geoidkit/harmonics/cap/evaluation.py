@@ -15,9 +15,7 @@ from ...numerics.chebyshev import interpolate_between_shells
 from ...runtime.errors import InputError
 from ...runtime.resources import limited_threads, require_memory
 from . import spectral
-from .functions import Basis, basis_for, by_index_and_order
-from .profiles import Profiles
-from .sampling import PointSampler, by_parity
+from .functions import Basis, PointSampler, Profiles, basis_for, by_index_and_order, by_parity
 
 _DEFLECTIONS = ("deflection-north", "deflection-east", "deflection-total")
 _SHELL_TOLERANCE = 1e-8

@@ -6,8 +6,14 @@ from ...geodesy.arrays import Array
 from ...numerics.chebyshev import shells_for_exponentials
 from ..spectra import FUNCTIONALS
 
-FROM_POTENTIAL = tuple(name for name, functional in FUNCTIONALS.items() if not functional.full)
-OVER_GRAVITY = tuple(name for name, functional in FUNCTIONALS.items() if functional.is_height)
+OVER_GRAVITY = ("geoid", "height-anomaly")
+FROM_POTENTIAL = (
+    *OVER_GRAVITY,
+    "disturbing-potential",
+    "gravity-anomaly",
+    "gravity-disturbance",
+    "tzz",
+)
 
 
 def factor(quantity: str, degree: Array, sphere: float, radius: float) -> Array:

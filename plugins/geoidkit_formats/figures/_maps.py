@@ -1,4 +1,4 @@
-"""One band of a grid, or one column of points, drawn as a map."""
+"""One band of a grid, or one column of points, as a map with its colour scale and frame."""
 
 import math
 from dataclasses import dataclass
@@ -7,17 +7,138 @@ from typing import Any
 
 import numpy as np
 
-from geoidkit import Array, Grid, Map, Points, Region, quantity_named
+from geoidkit import Array, Grid, Map, Nodes, Points, Region, quantity_named
 
-from ._colours import Scale, scale_for
-from ._frames import degree_frame, projected_frame
 from ._style import INK, NODATA, fitted, mark_simulated, superscript, unit_label
+
+_SIGNED_WORDS = ("residual", "difference", "misfit")
+_ENDS = {
+    (False, False): "neither",
+    (True, False): "min",
+    (False, True): "max",
+    (True, True): "both",
+}
+
+_DEGREE_STEPS = (
+    *(m * 10.0**k for k in range(-5, 0) for m in (1, 2, 5)),
+    *(1, 2, 5, 10, 15, 30, 45, 60, 90, 180),
+)
 
 _MOST_PIXELS = 1600  # along a side
 _MOST_POINTS = 150_000
 _CONTOURED = ("geoid", "height-anomaly", "mean-sea-surface", "sst")
 _MASK = "model-only"
 _CURRENT = ("current-east", "current-north")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A matplotlib colour map and its limits; `extend` says at which ends values pass them."""
+
+    ramp: str
+    low: float
+    high: float
+    extend: str = "neither"
+
+
+def scale_for(name: str, values: Array) -> Scale:
+    """Diverging about zero for a signed field that lies about zero, and sequential otherwise."""
+    finite = values[np.isfinite(values)].astype(float)
+    if finite.size == 0:
+        return Scale("viridis", 0, 1)
+    least, most = float(finite.min()), float(finite.max())
+    low, high = map(float, np.percentile(finite, (0.5, 99.5)))
+    # Outliers must not wash out the rest, but a tail that is near is shown whole.
+    reach = 0.15 * (high - low) if high > low and finite.size > 100 else np.inf
+    low, high = least if low - least < reach else low, most if most - high < reach else high
+    ramp = "magma" if name.endswith(("-error", "-speed", "distance-to-data")) else "viridis"
+    if _lies_about_zero(name, low, high):
+        ramp, low, high = "RdBu_r", -max(-low, high), max(-low, high)
+    if high - low <= 1e-12 * abs(high):
+        margin = 0.01 * abs(high) or 1.0
+        low, high = low - margin, high + margin
+    return Scale(ramp, low, high, _ENDS[least < low, most > high])
+
+
+def _lies_about_zero(name: str, low: float, high: float) -> bool:
+    quantity = quantity_named(name)
+    share = min(-low, high) / (max(-low, high) or 1.0)  # negative where zero is outside
+    if any(word in name.lower() for word in _SIGNED_WORDS):
+        return share > -0.3
+    if quantity.title == name:  # not a known quantity
+        return share > 0.4
+    return quantity.signed and share > 0.1
+
+
+def _ticks(limits: tuple[float, float], most: float) -> Array:
+    low, high = limits
+    step = next((s for s in _DEGREE_STEPS if (high - low) / s <= max(most, 2)), 180)
+    return step * np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1)
+
+
+def degree_label(angle: float, hemispheres: str) -> str:
+    """``175°W`` for 185 and ``WE``; ``40°N`` for 40 and ``SN``."""
+    angle = round((angle + 180) % 360 - 180, 6)
+    side = "" if angle in (0, 180, -180) else hemispheres[int(angle > 0)]
+    return f"{abs(angle):.8g}°{side}"
+
+
+def degree_frame(axes: Any, width: float, height: float) -> None:
+    """Label the present limits, on axes of this size in inches."""
+    longitudes = _ticks(axes.get_xlim(), width / 0.7)
+    latitudes = _ticks(axes.get_ylim(), height / 0.45)
+    axes.set_xticks(longitudes, [degree_label(angle, "WE") for angle in longitudes])
+    axes.set_yticks(latitudes, [degree_label(angle, "SN") for angle in latitudes])
+
+
+def projected_frame(axes: Any, nodes: Nodes, width: float, height: float) -> None:
+    from matplotlib.ticker import MaxNLocator
+    from pyproj import CRS
+
+    crs = CRS.from_user_input(nodes.crs)
+    unit, divisor = crs.axis_info[0].unit_name, 1
+    if unit == "metre":
+        unit, divisor = "km", 1000
+    for axis, count in ((axes.xaxis, width / 0.8), (axes.yaxis, height / 0.6)):
+        axis.set_major_locator(MaxNLocator(max(int(count), 2), steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(lambda value, _: f"{value / divisor + 0:.8g}".replace("-", "−"))
+    axes.set_xlabel(f"{unit} in {crs.name if crs.name != 'unknown' else 'the projection'}", size=8)
+    _graticule(axes, crs)
+
+
+def _graticule(axes: Any, crs: Any) -> None:
+    from matplotlib.patheffects import withStroke
+    from pyproj import Transformer
+
+    transformer = Transformer.from_crs(4326, crs, always_xy=True)
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    across, up = np.meshgrid(np.linspace(west, east, 101), np.linspace(south, north, 101))
+    longitude, latitude = transformer.transform(across, up, direction="INVERSE")
+    if not (on_earth := np.isfinite(longitude + latitude)).any():
+        return
+    seen = Region.around(latitude[on_earth], longitude[on_earth])
+    seen = Region(-180, 180, seen.south, seen.north) if seen.east - seen.west > 340 else seen
+    along = np.linspace(seen.west, seen.east, 361), np.linspace(seen.south, seen.north, 181)
+    lines = [(along[0], at, at, "SN") for at in _ticks((seen.south, seen.north), 6) if abs(at) < 90]
+    lines += [(at, along[1], at, "WE") for at in _ticks((seen.west, seen.east), 8) if at != -180]
+    halo = [withStroke(linewidth=2, foreground="white", alpha=0.8)]
+    for longitude, latitude, angle, hemispheres in lines:
+        x, y = np.array(np.broadcast_arrays(longitude, latitude))
+        x, y = transformer.transform(x, y)
+        x, y = np.where(np.isfinite(x + y), (x, y), np.nan)
+        x[1:][np.abs(np.diff(x)) > (east - west) / 2] = np.nan  # across the map's cut
+        axes.plot(x, y, color=INK, alpha=0.3, linewidth=0.5, scalex=False, scaley=False)
+        off_centre = np.fmax(
+            np.abs(2 * x - west - east) / (east - west),
+            np.abs(2 * y - south - north) / (north - south),
+        )
+        if (shown := np.flatnonzero((off_centre < 0.9) & ~np.isnan(x))).size:
+            if hemispheres == "SN":
+                spot = shown[shown.size // 16]
+            else:
+                spot = shown[-1 if seen.north < -seen.south else 0]
+            label = degree_label(angle, hemispheres)
+            axes.text(x[spot], y[spot], label, size=7, ha="center", va="center", path_effects=halo)
 
 
 def drawable_names(data: Grid | Points) -> list[str]:

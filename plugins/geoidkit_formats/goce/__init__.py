@@ -2,7 +2,7 @@
 
 from geoidkit import Reader, Writer, hookimpl
 
-from .ascii import AsciiReader
+from .rows import AsciiReader
 from .table import TableReader
 from .writers import AsciiWriter, TableWriter, XmlWriter
 from .xml import XmlReader

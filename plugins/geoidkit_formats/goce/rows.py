@@ -1,13 +1,16 @@
-"""Long files of numbers in rows, read a few megabytes at a time."""
+"""Long files of numbers in rows, read in chunks; and EGG_TRF_2 as ESA's parser writes it so."""
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from geoidkit import Array, Conventions, InputError, Source, parse_tide_system
+from geoidkit import Array, Conventions, Gradients, InputError, Reader, Source, parse_tide_system
+
+from .units import in_standard_units
 
 _CHUNK_BYTES = 1 << 22
 _BOM = b"\xef\xbb\xbf"
@@ -15,6 +18,9 @@ _NUMBER = re.compile(rb"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?|nan", re.IGNOREC
 _FORTRAN = bytes.maketrans(b"dD", b"ee")
 _TIDE = re.compile(rb"tide.system\W+(tide.free|zero.tide|mean.tide)", re.IGNORECASE)
 _MISSING = (b"", b"na", b"n/a", b"null", b"-")
+
+WIDTH = 22
+_TIME_POSITION_VZZ_SIGMA_FLAG = (0, 1, 2, 3, 6, 12, 18)
 
 
 @dataclass(frozen=True)
@@ -102,3 +108,23 @@ def _number(field: bytes) -> float:
         return float(field.translate(_FORTRAN))
     except ValueError:
         raise ValueError(f"{field[:30].decode('latin-1')!r} is not a number") from None
+
+
+class AsciiReader(Reader):
+    name = "egg-trf-ascii"
+    description = "GOCE EGG_TRF_2 gradients in 22 columns of text."
+    kind = "gradients"
+
+    def recognizes(self, source: Source) -> bool:
+        layout = layout_of(source)
+        return layout is not None and layout.width == WIDTH
+
+    def read(self, source: Source, options: Mapping[str, Any]) -> Iterator[Gradients]:
+        layout = layout_of(source)
+        assert layout is not None
+        rows = read_rows(source, layout, _TIME_POSITION_VZZ_SIGMA_FLAG)
+        batches = (
+            Gradients(*columns, time=time, sigma=sigma, flag=flag, conventions=layout.conventions)
+            for time, *columns, sigma, flag in rows
+        )
+        return in_standard_units(source.name, batches)

@@ -2,14 +2,12 @@
 
 from geoidkit import Reader, Writer, hookimpl
 
-from .gdal_rasters import GdalReader, GeoTiffReader
-from .geotiff import GeoTiffWriter
+from .gdal_rasters import GdalReader, GeoTiffReader, GeoTiffWriter
 from .gravsoft import GravsoftReader, GravsoftWriter
 from .gtx import GtxReader, GtxWriter
 from .icgem import IcgemGridReader
 from .isg import IsgReader, IsgWriter
-from .netcdf_reader import NetcdfReader
-from .netcdf_writer import NetcdfWriter
+from .netcdf import NetcdfReader, NetcdfWriter
 from .xyz import XyzReader
 
 

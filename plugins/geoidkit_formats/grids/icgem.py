@@ -10,9 +10,9 @@ import numpy as np
 import geoidkit
 from geoidkit import Grid, InputError, Reader, Source
 
-from ._lattice import lattice
 from ._metadata import leading_number, quantity_meant, stated_conventions
 from ._text import numbers_in, opening, require_count
+from .xyz import lattice
 
 _END = re.compile(r"^[ \t]*end_of_head.*\n?", re.MULTILINE)
 _KEYWORD = re.compile(r"^[ \t]*(\w+)[ \t]+(\S.*)", re.MULTILINE)

@@ -12,11 +12,11 @@ import numpy as np
 import geoidkit
 from geoidkit import Array, Grid, InputError, Nodes, Reader, Source, Writer
 
-from ._lattice import lattice
 from ._metadata import quantity_meant, stated_conventions, with_sidecar, write_sidecar
 from ._reading import mask_undeclared
 from ._text import number_format, numbers_in, opening, require_count, write_rows
 from ._writing import GEOIDS, even_steps, first_band, require_geographic
+from .xyz import lattice
 
 NODATA = -9999.0
 _HEAD = re.compile(r"^[ \t]*begin_of_head.*\n((?:.*\n){1,80}?)[ \t]*end_of_head.*\n?", re.MULTILINE)

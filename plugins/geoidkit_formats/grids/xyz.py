@@ -1,4 +1,4 @@
-"""Tables whose points form a grid."""
+"""Grids that are listed node by node, in any order."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,12 +6,79 @@ from typing import Any
 import numpy as np
 
 import geoidkit
-from geoidkit import Grid, Reader, Source
+from geoidkit import Array, Grid, InputError, Nodes, Reader, Source
 
-from ._lattice import lattice
 from ._metadata import quantity_meant
-from ._reading import mask_undeclared
+from ._reading import mask_undeclared, require_room
 from ._text import is_table
+
+_LEAST_FILLED = 0.02
+
+
+def lattice(
+    name: str, y: Array, x: Array, columns: Mapping[str, Array], *, geographic: bool = True
+) -> tuple[Nodes, dict[str, Array]]:
+    """Nodes and bands from points in any order. Nodes that are not listed have no data."""
+    if not (y.size and np.isfinite(y + x).all()):
+        raise InputError(f"{name} lists no nodes, or some lack coordinates. Export it again.")
+    (ys, row), (xs, column) = _axis(y), _axis(_unbroken(x) if geographic else x)
+    size = ys.size * xs.size
+    # Scattered points, rounded, lie on a lattice too, but leave nearly all of it empty.
+    if y.size < max(_LEAST_FILLED * size, min(size, 1.5 * max(ys.size, xs.size))):
+        raise InputError(
+            f"{name} is not a grid: its {y.size:,} points do not lie in rows and columns. Give a "
+            "raster, or a table of a grid's nodes in latitude and longitude."
+        )
+    require_room(name, ys.size, xs.size, len(columns))
+    bands = {}
+    for band, listed in columns.items():
+        values = bands[band] = np.full((ys.size, xs.size), np.nan)
+        values[row, column] = listed
+        spread = np.fmax.reduce(listed) - np.fmin.reduce(listed)
+        if (clashes := np.flatnonzero(np.abs(values[row, column] - listed) > 1e-3 * spread)).size:
+            raise InputError(
+                f"{name} gives different values for one node, at latitude {y[clashes[0]]:.10g} "
+                f"and longitude {x[clashes[0]]:.10g}. Keep one row for each node."
+            )
+    return Nodes(ys, xs), bands
+
+
+def _unbroken(longitude: Array) -> Array:
+    """Longitudes without the jump that a grid across 180° or 0° has in some conventions."""
+    distinct = np.unique(longitude)
+    if distinct.size > 2:
+        gaps = np.diff(distinct)
+        outside = 360 - (distinct[-1] - distinct[0])
+        if gaps.max() > max(1.5 * np.median(gaps), 1.5 * outside, 20):
+            beyond = longitude <= distinct[np.argmax(gaps)]
+            return longitude + 360 * (beyond - int(distinct[0] >= 0))
+    return longitude
+
+
+def _axis(coordinates: Array) -> tuple[Array, Array]:
+    """The rising nodes, with any that are wholly missing put back; and each point's number."""
+    distinct, number = np.unique(coordinates, return_inverse=True)
+    if distinct.size > 2:  # one node may be spelt in two ways, as 0.3 and 0.30000001
+        gaps = np.diff(distinct)
+        is_new = np.append(True, gaps > min(2e-3 * gaps.max(), 2e-5))
+        distinct, number = distinct[is_new], (np.cumsum(is_new) - 1)[number]
+    if distinct.size < 3:
+        return distinct, number
+    gaps = np.diff(distinct)
+    # Rounded to two decimals, a step of 1′ is 0.01 or 0.02, with nothing missing.
+    alike = gaps.max() < max(1.5 * np.median(gaps), 0.021 * (gaps.min() > 0.009))
+    if alike and _is_even(distinct, np.arange(distinct.size), 0.35):
+        return distinct, number
+    step = gaps[gaps < 1.5 * np.percentile(gaps, 25, method="lower")].mean()
+    place = np.append(0, np.cumsum(np.maximum(np.rint(gaps / step), 1)))
+    if distinct.size <= place[-1] <= 50 * coordinates.size and _is_even(distinct, place, 0.1):
+        return np.linspace(distinct[0], distinct[-1], int(place[-1]) + 1), place.astype(int)[number]
+    return distinct, number
+
+
+def _is_even(nodes: Array, place: Array, tolerance: float) -> bool:
+    step = (nodes[-1] - nodes[0]) / place[-1]
+    return bool(np.abs(nodes - nodes[0] - step * place).max() <= tolerance * step)
 
 
 class XyzReader(Reader):

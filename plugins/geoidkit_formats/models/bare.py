@@ -7,15 +7,18 @@ from typing import Any
 
 from geoidkit import GravityModel, Reader, Source, warn
 
-from .coefficients import (
+from .rows import (
+    ascii_head,
     check_complete,
     check_indices,
     coefficient_arrays,
     error_count,
     is_earths_c20,
+    open_lines,
+    parse_number,
+    read_rows,
     require_room,
 )
-from .rows import ascii_head, open_lines, parse_number, read_rows
 
 _NUMBER = rb"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
 _GAP = rb"[ \t,;\"]"

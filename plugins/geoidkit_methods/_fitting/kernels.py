@@ -1,4 +1,4 @@
-"""Compiled loops. A site is a row x, y, z, kind, along_x, along_y; kinds are those of `plane`."""
+"""Compiled loops. A site is a row x, y, z, kind, along_x, along_y; kinds are as in `samples`."""
 
 import numpy as np
 

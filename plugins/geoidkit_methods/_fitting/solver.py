@@ -1,4 +1,4 @@
-"""Conjugate gradients for (C + N) w = y, with a sparse inverse of C + N to guide them."""
+"""Conjugate gradients for (C + N) w = y, preconditioned by a sparse approximate inverse."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ import scipy
 from geoidkit import Array, conjugate_gradients, map_in_threads, stage
 
 from . import kernels
-from .likelihood import Fit
+from .covariance import Fit
 from .samples import Samples, number_cells
 
 _NEIGHBOURS = 24

@@ -1,23 +1,144 @@
-"""The steps of collocation: fit the covariance, solve, predict, and estimate the errors."""
+"""The steps of collocation: fit the covariance, solve, predict, and estimate the errors.
 
-from collections.abc import Sequence
+Errors are found tile by tile, from the near data singly and the rest as block means in a tree,
+as in Barnes and Hut's method. A block's mean is taken for a value as far above the block as its
+points are spread, which smooths the field about as much. The values predicted do not use this.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 
-from geoidkit import Prediction, ResidualField, Targets, stage
+from geoidkit import Array, Prediction, ResidualField, Targets, map_in_threads, stage
 
-from .._fitting.covariance import DEPTH_PER_WAVELENGTH, Covariance
-from .._fitting.evaluation import evaluate
-from .._fitting.likelihood import Fit, draw_groups, fit_on_best_floor, fit_variances
-from .._fitting.plane import RADIUS
-from .._fitting.samples import Samples
-from .._fitting.sheets import Convolution, lay_sheets
+from .._fitting.convolution import Convolution, evaluate, lay_sheets
+from .._fitting.covariance import (
+    DEPTH_PER_WAVELENGTH,
+    Covariance,
+    Fit,
+    draw_groups,
+    fit_on_best_floor,
+    fit_variances,
+)
+from .._fitting.samples import RADIUS, Samples, Sites, mean_sites, number_cells
 from .._fitting.solver import solve
-from ._errors import error_variances
+
+_EXACT_UP_TO = 1500
+_MOST_PER_TILE = 600
+_TARGETS_AT_ONCE = 4000
 
 _SHORTEST_WAVELENGTH = 2.5  # in spacings of the data
 _CELLS_PER_WAVELENGTH = 5
 _LOST_IN_NOISE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class _Tree:
+    """Samples, then ever larger blocks of them. A block's members are `members[first:last]`."""
+
+    sites: Sites
+    origin: Array
+    noise: Array
+    size: Array
+    first: Array
+    last: Array
+    members: Array
+    roots: Array
+
+    def seen_from(self, places: Array, most: float) -> Array | None:
+        """Open each block that lies within its own size of the places; None if that is too many."""
+        low, high = places.min(axis=0), places.max(axis=0)
+        chosen, count, blocks = [], 0, self.roots
+        while blocks.size:
+            if count + blocks.size > most:
+                return None
+            centres = np.column_stack([self.sites.x[blocks], self.sites.y[blocks]])
+            distance = np.hypot(*(centres - np.clip(centres, low, high)).T)
+            opened = distance < 1.3 * self.size[blocks]
+            chosen.append(blocks[~opened])
+            count += chosen[-1].size
+            first, last = self.first[blocks[opened]], self.last[blocks[opened]]
+            ends = np.cumsum(last - first)
+            runs = np.repeat(last - ends, last - first)
+            blocks = self.members[runs + np.arange(runs.size)]
+        return np.concatenate(chosen)
+
+
+def error_variances(samples: Samples, fit: Fit, targets: list[Sites]) -> Array:
+    """C(P, P) − cᵀ (C + N)⁻¹ c for each list of targets, all of which lie at the same places."""
+    tree, covariance = _build_tree(samples, fit.noise), fit.covariance
+    variances = np.empty((len(targets), len(targets[0])))
+
+    def fill(tile: tuple[Array, Array]) -> None:
+        inside, seen = tile
+        data = tree.sites[seen]
+        matrix = covariance.within(data[None])[0]
+        if samples.offset_variance.any():
+            matrix += samples.offset_covariance(tree.origin[seen])
+        diagonal = np.einsum("ii->i", matrix)
+        diagonal += tree.noise[seen] + 1e-11 * diagonal
+        lower = np.linalg.cholesky(matrix)
+        for part in np.array_split(inside, -(-inside.size // _TARGETS_AT_ONCE)):
+            for variance, sites in zip(variances, targets, strict=True):
+                cross = covariance.between(sites[part], data).T
+                explained = scipy.linalg.solve_triangular(
+                    lower, cross, lower=True, overwrite_b=True, check_finite=False
+                )
+                prior = covariance.within(sites[part, None]).ravel()
+                variance[part] = prior - np.einsum("ij,ij->j", explained, explained)
+
+    places = targets[0].places
+    most = _MOST_PER_TILE * np.sqrt(len(samples.quantities))
+    map_in_threads(fill, list(_tiles(tree, places, np.arange(len(places)), most, samples.spacing)))
+    return np.maximum(variances, 0.0)
+
+
+def _tiles(
+    tree: _Tree, places: Array, inside: Array, most: float, smallest: float
+) -> Iterator[tuple[Array, Array]]:
+    """Halve the targets until each part sees few enough data."""
+    own = places[inside]
+    sides = np.ptp(own, axis=0)
+    is_final = sides.max() < 4 * smallest or tree.members.size == 0
+    if (seen := tree.seen_from(own, np.inf if is_final else most)) is not None:
+        yield inside, seen
+        return
+    along = own[:, np.argmax(sides)]
+    lower = along < along.min() + sides.max() / 2
+    for half in (lower, ~lower):
+        yield from _tiles(tree, places, inside[half], most, smallest)
+
+
+def _build_tree(samples: Samples, noise: Array) -> _Tree:
+    sites, origin, size = samples.sites, samples.origin, samples.spacing
+    spread: Array = np.zeros(len(sites))  # the mean square distance from the centre
+    nothing = np.zeros(len(sites), int)
+    levels = [(sites, origin, noise, spread, nothing, nothing)]
+    members, start = [nothing[:0]], 0
+    while len(samples.sites) > _EXACT_UP_TO and len(sites) > 16 * len(samples.quantities):
+        size *= 2
+        block = number_cells(sites, origin, size)
+        merged_noise = 1 / np.bincount(block, 1 / noise)
+        weights = merged_noise[block] / noise
+        merged = mean_sites(sites, block, weights)
+        offsets = (sites.x - merged.x[block]) ** 2 + (sites.y - merged.y[block]) ** 2
+        spread = np.bincount(block, weights * (spread + offsets))
+        counts, by_block = np.bincount(block), np.argsort(block, kind="stable")
+        last = start + np.cumsum(counts)
+        raised = replace(merged, z=merged.z + np.sqrt(spread))
+        origin = origin[by_block[last - start - 1]]
+        levels.append(
+            (raised, origin, merged_noise, np.full(len(merged), size), last - counts, last)
+        )
+        members.append(start + by_block)
+        start += len(sites)
+        sites, noise = merged, merged_noise
+    all_sites, *columns = zip(*levels, strict=True)
+    origin, noise, sizes, first, last = map(np.concatenate, columns)
+    roots, joined = start + np.arange(len(sites)), Sites.joined(list(all_sites))
+    return _Tree(joined, origin, noise, sizes, first, last, np.concatenate(members), roots)
 
 
 def collocate(field: ResidualField, quantities: Sequence[str], targets: Targets) -> Prediction:

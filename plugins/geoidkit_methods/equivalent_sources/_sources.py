@@ -6,12 +6,9 @@ import numpy as np
 
 from geoidkit import Array, Prediction, ResidualField, Targets, stage
 
-from .._fitting.covariance import Covariance
-from .._fitting.evaluation import evaluate
-from .._fitting.likelihood import Fit, draw_groups, fit_on_best_floor, fit_variances
-from .._fitting.plane import GRAVITY, RADIUS, Sites
-from .._fitting.samples import Samples, distinct_places, local_spacing
-from .._fitting.sheets import Convolution, Sheet, lay_sheets
+from .._fitting.convolution import Convolution, Sheet, evaluate, lay_sheets
+from .._fitting.covariance import Covariance, Fit, draw_groups, fit_on_best_floor, fit_variances
+from .._fitting.samples import GRAVITY, RADIUS, Samples, Sites, distinct_places, local_spacing
 from .._fitting.solver import solve
 
 # In spacings of the data. Shallower sources sag between stations; deeper ones lose detail.

@@ -23,8 +23,7 @@ from geoidkit import (
     stage,
 )
 
-from .kernels import Kernel, kernel_for
-from .surface import COMPONENTS, Surface
+from .kernels import COMPONENTS, Kernel, Surface, kernel_for
 
 _FAR_ZONE_DEGREE = 2000
 

@@ -1,4 +1,8 @@
-"""Three ways to sum anomalies times a kernel over a grid, at the nodes marked as wanted."""
+"""Three ways to sum anomalies times a kernel over a grid, at the nodes marked as wanted.
+
+Components are 0 for Stokes's kernel, 1 and 2 for Vening Meinesz's. Import this late: it loads
+numba.
+"""
 
 import math
 import threading
@@ -7,13 +11,108 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from geoidkit import Array, map_in_threads, require_memory, thread_count
+from geoidkit import Array, compile_kernel, map_in_threads, require_memory, thread_count
 
-from . import compiled
-from .surface import Surface
+from .kernels import Surface
 
 _ROWS_PER_BLOCK = 32  # their kernels and spectra stay in the processor's cache
 _BAND_RATIO = 1.03  # of cos φ between neighbouring bands
+
+
+@compile_kernel(fastmath=True, error_model="numpy")
+def kernel_row(
+    target: float,
+    source: float,
+    half_sines: Array,
+    sines: Array,
+    table: Array,
+    density: float,
+    component: int,
+    out: Array,
+) -> None:
+    """The kernel from one latitude to another, for sin²(Δλ/2) and sin Δλ; zero where ψ is zero."""
+    meridional = math.sin((source - target) / 2) ** 2
+    cosines = math.cos(source) * math.cos(target)
+    count, last = half_sines.size, table.size - 2
+    for column in range(count):  # apart from the look-up, so that it is vectorised
+        out[column] = math.sqrt(max(meridional + cosines * half_sines[column], 1e-30))
+    for column in range(count):
+        s = out[column]
+        place = min(s * density, last)
+        entry = np.uint32(place)
+        value = table[entry] + (place - entry) * (table[entry + np.uint32(1)] - table[entry])
+        value = value / s if component == 0 else value / (s * s * s)
+        out[column] = value if s > 1e-12 else 0.0
+    if component == 1:
+        ahead, turn = math.sin(source - target), 2 * math.sin(target) * math.cos(source)
+        for column in range(count):
+            out[column] *= ahead + turn * half_sines[column]
+    elif component == 2:
+        for column in range(count):
+            out[column] *= math.cos(source) * sines[column]
+
+
+@compile_kernel(fastmath=True)
+def kernel_rows(
+    target: float,
+    sources: Array,
+    half_sines: Array,
+    sines: Array,
+    table: Array,
+    density: float,
+    component: int,
+    out: Array,
+) -> None:
+    """One row per source latitude, in the wrap-around order of a circular convolution."""
+    length, sign = out.shape[1], -1.0 if component == 2 else 1.0
+    for row in range(sources.size):
+        line = out[row]
+        kernel_row(target, sources[row], half_sines, sines, table, density, component, line)
+        for column in range(1, half_sines.size):
+            line[length - column] = sign * line[column]
+
+
+@compile_kernel(fastmath=True)
+def add_products(kernels: Array, spectra: Array, total: Array) -> None:
+    """total += Σ over rows of conj(kernels) × spectra."""
+    for row in range(kernels.shape[0]):
+        for wave in range(total.size):
+            total[wave] += kernels[row, wave].conjugate() * spectra[row, wave]
+
+
+@compile_kernel(fastmath=True)
+def add_mirrored_products(kernels: Array, spectrum: Array, totals: Array) -> None:
+    """Each row of totals += its real kernel × the one spectrum."""
+    for row in range(kernels.shape[0]):
+        for wave in range(spectrum.size):
+            totals[row, wave] += kernels[row, wave].real * spectrum[wave]
+
+
+@compile_kernel(fastmath=True)
+def sum_directly(
+    weighted: Array,
+    latitude: Array,
+    column_step: float,
+    row: int,
+    columns: Array,
+    table: Array,
+    density: float,
+    component: int,
+) -> Array:
+    """The sum over every node, with the kernel evaluated for each pair, at some nodes of a row."""
+    sums, line = np.zeros(columns.size), np.empty(weighted.shape[1])
+    for index in range(columns.size):
+        offsets = (np.arange(line.size) - columns[index]) * column_step
+        half_sines, sines = np.sin(offsets / 2) ** 2, np.sin(offsets)
+        total = 0.0
+        for source in range(latitude.size):
+            kernel_row(
+                latitude[row], latitude[source], half_sines, sines, table, density, component, line
+            )
+            for column in range(line.size):
+                total += line[column] * weighted[source, column]
+        sums[index] = total
+    return sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +164,11 @@ def along_parallels(integrand: Integrand, wanted: Array) -> Array:
                 for top in range(start, stop, _ROWS_PER_BLOCK):
                     block = slice(top, min(top + _ROWS_PER_BLOCK, stop))
                     sources = latitude[block]
-                    compiled.kernel_rows(latitude[row], sources, *lookup, kernels)
+                    kernel_rows(latitude[row], sources, *lookup, kernels)
                     waves = scipy.fft.rfft(kernels[: sources.size])
-                    compiled.add_products(waves, spectra[block], total)
+                    add_products(waves, spectra[block], total)
                     if both_ways:
-                        compiled.add_mirrored_products(waves, spectra[row], totals[top - first :])
+                        add_mirrored_products(waves, spectra[row], totals[top - first :])
         with lock:
             summed[slice(first, end) if mirrored else share] += totals
 
@@ -96,7 +195,7 @@ def in_bands(integrand: Integrand, wanted: Array) -> Array:
         beyond = reach + row - np.clip(reach + row, 0, count - 1)
         sources = latitude[reach + row - beyond] - beyond * surface.row_step[row]
         kernels = np.zeros((reach.size, length))
-        compiled.kernel_rows(latitude[row], sources, *integrand.along_a_row(), kernels)
+        kernel_rows(latitude[row], sources, *integrand.along_a_row(), kernels)
         wrapped = np.zeros(shape)
         wrapped[reach] = kernels
         band_sums = scipy.fft.irfft2(scipy.fft.rfft2(wrapped).conj() * spectrum, shape)
@@ -115,7 +214,7 @@ def node_by_node(integrand: Integrand, wanted: Array) -> Array:
 
     def sum_row(row: int) -> None:
         columns = np.flatnonzero(wanted[row])
-        sums[row, columns] = compiled.sum_directly(*grid, row, columns, *lookup)
+        sums[row, columns] = sum_directly(*grid, row, columns, *lookup)
 
     map_in_threads(sum_row, np.flatnonzero(wanted.any(axis=1)).tolist())
     return sums

@@ -1,15 +1,16 @@
-"""The two halves of a spherical harmonic transform, order by order.
+"""The two halves of a spherical harmonic transform: Fourier and Legendre, order by order.
 
-A real field is Σₘ (2 − δₘ₀) Re(fₘ(φ) exp(imλ)). `Waves` are the fₘ, shaped [row, order].
-`Amplitudes` are the complex coefficients of orthonormal harmonics, shaped [order, degree].
+A real field is Σₘ (2 − δₘ₀) Re(fₘ(φ) exp(imλ)). `Waves` are the Fourier coefficients fₘ of each
+parallel (lumped coefficients), shaped [row, order]. `Amplitudes` are the complex coefficients of
+orthonormal harmonics, shaped [order, degree].
 """
 
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...geodesy.arrays import Array
-from ...runtime.resources import thread_count
+from ..geodesy.arrays import Array
+from ..runtime.resources import thread_count
 
 Waves: TypeAlias = Array
 Amplitudes: TypeAlias = Array

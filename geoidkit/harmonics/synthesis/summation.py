@@ -1,0 +1,229 @@
+"""Summing a series: by FFT on parallels, and directly or from shells at scattered points."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...geodesy.arrays import Array
+from ...geodesy.ellipsoid import Ellipsoid
+from ...numerics.chebyshev import interpolate_between_shells, shells_for_exponentials
+from ...runtime.progress import stage
+from ...runtime.resources import map_in_threads, thread_count
+from ..series import Series
+from ..transforms import to_amplitudes
+
+_TOLERANCE = 1e-9  # of the series' root mean square
+_SHELL_ACCURACY = 1e-11
+# The highest degree may change by e to this power within one layer of points.
+_LAYER_DEPTH = 14.0
+
+
+def evaluate_rings(series: Series, latitude: Array, radius: ArrayLike, longitude: Array) -> Array:
+    """Values shaped (rings, longitudes), for geocentric degrees and a radius for each ring."""
+    from . import _ring_kernel as kernel
+
+    radius = np.broadcast_to(np.asarray(radius, float), latitude.shape)
+    series = series.cut_for(float(radius.min()))
+    table, starts = kernel.recurrence_table(*series.coefficients(), series.weights)
+    to_values = _fourier_summation(longitude, series.max_degree + 1)
+    values = np.empty((latitude.size, longitude.size))
+    # A ring and its mirror image are computed once.
+    keys = np.abs(latitude).round(11) + 1j * radius.round(7)
+    _, distinct, twin = np.unique(keys, return_index=True, return_inverse=True)
+    side = (latitude < 0).astype(int)
+
+    def fill(first: int) -> None:
+        rings = distinct[first : first + kernel.LANES]
+        angle = np.radians(np.abs(latitude[rings]))
+        orders = kernel.highest_order(series.max_degree, float(np.cos(angle[0]))) + 1
+        spectra = np.empty((2, rings.size, orders), complex)
+        kernel.fourier_coefficients(table, starts, angle, series.radius / radius[rings], spectra)
+        rows = np.flatnonzero((twin >= first) & (twin < first + rings.size))
+        values[rows] = to_values(spectra[side[rows], twin[rows] - first])
+
+    map_in_threads(fill, range(0, distinct.size, kernel.LANES))
+    return values
+
+
+def _fourier_summation(longitude: Array, orders: int) -> Callable[[Array], Array]:
+    """A function from rows of A − iB by order to Σ (A cos mλ + B sin mλ) at these longitudes."""
+    import ducc0
+
+    count = longitude.size
+    step = (longitude[-1] - longitude[0]) / max(count - 1, 1)
+    turn = round(360 / step) if step > 360 / (4 * (orders + count)) else 0
+    if turn and np.abs(longitude - longitude[0] - 360 / turn * np.arange(count)).max() < 1e-11:
+        phases = np.exp(1j * np.radians(longitude[0] * np.arange(orders) % 360))
+        columns = np.arange(count) % turn
+
+        def by_fft(spectra: Array) -> Array:
+            spectra *= phases[: spectra.shape[1]]
+            whole = ducc0.fft.c2r(_folded(spectra, turn), axes=[1], lastsize=turn, forward=False)
+            return whole[:, :count] if count <= turn else whole.take(columns, axis=1)
+
+        return by_fft
+    angles = np.radians(longitude % 360)
+
+    def by_nonuniform_fft(spectra: Array) -> Array:
+        centred = ducc0.nufft.u2nu(
+            grid=spectra, coord=angles[:, None], forward=False, epsilon=1e-13
+        )
+        return (centred * np.exp(1j * (spectra.shape[1] // 2) * angles)).real
+
+    return by_nonuniform_fft
+
+
+def _folded(spectra: Array, turn: int) -> Array:
+    """The half spectrum of `turn` samples, with higher orders aliased into it."""
+    size = turn // 2 + 1
+    half = np.zeros((spectra.shape[0], size), complex)
+    for first in range(0, spectra.shape[1], turn):
+        rising, falling = spectra[:, first : first + size], spectra[:, first + size : first + turn]
+        half[:, : rising.shape[1]] += rising
+        half[:, turn - size : turn - size - falling.shape[1] : -1] += falling.conj()
+    half[:, 1 : (turn + 1) // 2] *= 0.5
+    return half
+
+
+def shell_count(series: Series, lowest: float, highest: float) -> int:
+    """How many shells between two radii keep the interpolation error within `_TOLERANCE`."""
+    half_range = np.arange(1, series.max_degree + 2) * math.log(highest / lowest) / 2
+    allowed = _TOLERANCE * float(np.linalg.norm(series.amplitudes_at(highest)))
+    return shells_for_exponentials(
+        series.amplitudes_at(math.sqrt(lowest * highest)), half_range, allowed
+    )
+
+
+def evaluate_points(
+    series: Series, latitude: ArrayLike, longitude: ArrayLike, radius: ArrayLike
+) -> Array:
+    """Values at geocentric degrees and radii, which broadcast; NaN where a coordinate is NaN."""
+    coordinates = np.broadcast_arrays(np.radians(latitude), np.radians(longitude), radius)
+    north, east, distance = (np.ravel(part).astype(float, copy=False) for part in coordinates)
+    values = np.full(distance.size, np.nan)
+    waiting = np.flatnonzero(np.isfinite(north + east + distance))
+    while waiting.size:
+        lowest = float(distance[waiting].min())
+        series = series.cut_for(lowest)
+        inside = distance[waiting] <= lowest * math.exp(_LAYER_DEPTH / (series.max_degree + 20))
+        start = 1 - waiting.size / values.size
+        layer, waiting = waiting[inside], waiting[~inside]
+        with stage(start, start + layer.size / values.size):
+            values[layer] = _in_layer(series, north[layer], east[layer], distance[layer])
+    return values.reshape(coordinates[0].shape)
+
+
+def _in_layer(series: Series, latitude: Array, longitude: Array, radius: Array) -> Array:
+    shells = shell_count(series, radius.min(), radius.max())
+    size = series.max_degree + 1
+    # Rough processor seconds; the direct sum also has to load its compiled kernel.
+    direct = 0.1 + radius.size * (6e-11 * size**2 + 1e-8 * size)
+    by_shells = shells * (1.2e-7 * size**2 + 2.5e-7 * radius.size)
+    if direct < by_shells:
+        return sum_directly(series, latitude, longitude, radius)
+    return sum_on_shells(series, latitude, longitude, radius, shells)
+
+
+def sum_directly(series: Series, latitude: Array, longitude: Array, radius: Array) -> Array:
+    """Exact to rounding, at a cost of L² for each point. Angles are in radians."""
+    from . import _ring_kernel as kernel
+
+    table, starts = kernel.recurrence_table(*series.coefficients(), series.weights)
+    values = np.empty(radius.size)
+
+    def fill(points: Array) -> None:
+        orders = kernel.highest_order(series.max_degree, math.cos(latitude[points[0]])) + 1
+        ratio = series.radius / radius[points]
+        values[points] = kernel.values_at_points(
+            table, starts, orders, latitude[points], longitude[points], ratio
+        )
+
+    from_equator = np.argsort(np.abs(latitude))
+    batch = kernel.LANES * (1 + radius.size // (kernel.LANES * 64))
+    map_in_threads(fill, np.split(from_equator, range(batch, radius.size, batch)))
+    return values
+
+
+def sum_on_shells(
+    series: Series, latitude: Array, longitude: Array, radius: Array, shells: int
+) -> Array:
+    """One fast transform for each shell, and little for each point. Angles are in radians."""
+    import ducc0
+
+    size = series.max_degree + 1
+    triangle = ~np.tri(size, k=-1, dtype=bool)  # row by row, this is ducc0's order
+    packed = to_amplitudes(*series.coefficients())[triangle]
+    packed.imag[:size] = 0
+    degrees = np.broadcast_to(np.arange(size), triangle.shape)[triangle]
+    colatitude = np.clip(np.pi / 2 - latitude, 0, np.pi)
+    locations = np.column_stack([colatitude, longitude % (2 * np.pi)])
+
+    def on_shell(log_radius: float) -> Array:
+        weights = series.weights_at(series.radius * math.exp(log_radius))
+        return ducc0.sht.synthesis_general(
+            alm=(packed * weights[degrees])[None],
+            spin=0,
+            lmax=series.max_degree,
+            loc=locations,
+            epsilon=_SHELL_ACCURACY,
+            nthreads=thread_count(),
+        )[0]
+
+    return interpolate_between_shells(on_shell, np.log(radius / series.radius), shells)
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Geodetic degrees and ellipsoidal heights, which broadcast against each other.
+
+    With `on_rings`, latitude is a column and longitude a row.
+    """
+
+    ellipsoid: Ellipsoid
+    latitude: Array
+    longitude: Array
+    height: Array
+    on_rings: bool = False
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self.latitude.shape, self.longitude.shape, self.height.shape)
+
+    @cached_property
+    def geocentric(self) -> tuple[Array, Array]:
+        """Latitude and radius."""
+        return self.ellipsoid.to_geocentric(self.latitude, self.height)
+
+    @cached_property
+    def normal_gravity(self) -> Array:
+        return self.ellipsoid.normal_gravity(self.latitude, self.height)
+
+    def at_height(self, height: Array | float) -> "Places":
+        return replace(self, height=np.asarray(height, float))
+
+    def evaluate(self, series: Series) -> Array:
+        if not self.on_rings or self.height.ndim == 0:
+            return self._evaluate_at(series, self.geocentric[1])
+        if np.isnan(self.height).all():
+            return np.full(self.shape, np.nan)
+        lowest, highest = float(np.nanmin(self.height)), float(np.nanmax(self.height))
+        # The ellipsoid follows the sources, so heights count as if above the series' sphere.
+        count = shell_count(series, series.radius + lowest, series.radius + highest)
+        return interpolate_between_shells(
+            lambda height: self.at_height(height).evaluate(series), self.height, count
+        )
+
+    def evaluate_surface(self, cosine: Array, sine: Array) -> Array:
+        """A surface series, which has no radius, at these places' geocentric latitudes."""
+        series = Series(cosine, sine, np.ones(cosine.shape[0]), 1.0)
+        return self._evaluate_at(series, np.ones_like(self.geocentric[1]))
+
+    def _evaluate_at(self, series: Series, radius: Array) -> Array:
+        latitude = self.geocentric[0]
+        if self.on_rings:
+            return evaluate_rings(series, latitude[:, 0], radius[:, 0], self.longitude[0])
+        return evaluate_points(series, latitude, self.longitude, radius)
