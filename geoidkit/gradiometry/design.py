@@ -14,7 +14,7 @@ import scipy
 from numpy.polynomial import chebyshev, legendre
 
 from ..geodesy.arrays import Array
-from ..harmonics.transforms import real_product, sum_over_degrees, sum_over_rows
+from ..harmonics.transforms import legendre_adjoint, legendre_synthesis, real_product
 from ..runtime.resources import thread_count
 from .field import NEGLIGIBLE, gain, kaula
 from .records import BASE_RADIUS, Block
@@ -88,7 +88,7 @@ class Design:
         rows = np.zeros((self.shape[0], self._columns // 2 + 1), complex)
         factor = self._per_order * np.where(self._orders == 0, 1, 0.5)
         for term, radial in enumerate(self._radial):
-            rings = sum_over_degrees(coefficients * radial, self._orders, self._rings) * factor
+            rings = legendre_synthesis(coefficients * radial, self._orders, self._rings) * factor
             for parity, matrix in enumerate(self._to_rows):
                 rows[:, parity : self.max_degree + 1 : 2] = real_product(
                     matrix, rings[:, parity::2]
@@ -108,7 +108,7 @@ class Design:
             for parity, matrix in enumerate(self._to_rows):
                 rings[:, parity::2] = real_product(matrix.T, rows[:, parity::2])
             rings *= self._per_order.conj()
-            coefficients += sum_over_rows(rings, self._orders, self._rings, size - 1) * radial
+            coefficients += legendre_adjoint(rings, self._orders, self._rings, size - 1) * radial
         return coefficients
 
     def values(self, grid: Array, block: Block) -> Array:

@@ -208,7 +208,7 @@ def decorrelate(
     """
     size = variances.size
     gains, decays = np.zeros((values.size, size)), np.ones((values.size, size))
-    state, decay, shared = np.zeros(size), np.ones(size), np.zeros(size)
+    state, decay, row_sums = np.zeros(size), np.ones(size), np.zeros(size)
     covariance = np.diag(variances)
     result, last_step = np.zeros(values.size), 0.0
     for i in range(values.size):
@@ -217,26 +217,26 @@ def decorrelate(
             last_step = step
             for j in range(size):
                 decay[j] = math.exp(-step / time_constants[j]) if step < math.inf else 0.0
-        innovation, spread_of_state = values[i], 0.0
+        innovation, state_variance = values[i], 0.0
         for j in range(size):
             decays[i, j] = decay[j]
             state[j] *= decay[j]
             innovation -= state[j]
-            shared[j] = variances[j] * (1 - decay[j] ** 2)
+            row_sums[j] = variances[j] * (1 - decay[j] ** 2)
             for k in range(size):
                 covariance[j, k] *= decay[j] * decay[k]
-            covariance[j, j] += shared[j]
-            shared[j] = 0.0
+            covariance[j, j] += row_sums[j]
+            row_sums[j] = 0.0
             for k in range(size):
-                shared[j] += covariance[j, k]
-            spread_of_state += shared[j]
-        weight = precision[i] / (1 + precision[i] * spread_of_state)
+                row_sums[j] += covariance[j, k]
+            state_variance += row_sums[j]
+        weight = precision[i] / (1 + precision[i] * state_variance)
         result[i] = innovation * weight
         for j in range(size):
-            gains[i, j] = shared[j] * weight
+            gains[i, j] = row_sums[j] * weight
             state[j] += gains[i, j] * innovation
             for k in range(size):
-                covariance[j, k] -= gains[i, j] * shared[k]
+                covariance[j, k] -= gains[i, j] * row_sums[k]
     state[:] = 0.0
     for i in range(values.size - 1, -1, -1):
         for j in range(size):

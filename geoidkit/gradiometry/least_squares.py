@@ -38,7 +38,7 @@ _ERRORS_REMEDY = "They may be too small. Lower --max-degree, or give more files.
 _POOLED = 7  # neighbouring degrees and orders that share a sampled factor
 
 
-class Equations:
+class NormalEquations:
     """For coefficients in units of `scale`. It fixes the outliers from the residuals of `estimate`.
 
     `gradient` is Aᵀ Q⁻¹ of those residuals.
@@ -85,7 +85,7 @@ class PassSolver:
     the solution in standard errors, as a root mean square.
     """
 
-    equations: Equations
+    equations: NormalEquations
     inverse: InverseBlocks
     least_eigenvalue: float = 1.0
     remaining: float = np.inf
@@ -125,7 +125,7 @@ class PassSolver:
 def signal_variances(
     problem: Problem, blocks: OrderBlocks, white: float, estimate: Array, gradient: Array
 ) -> Array:
-    """By degree, in units of Kaula's rule squared: the variances that make the records likeliest.
+    """By degree, in units of Kaula's rule squared: variance components by maximum likelihood.
 
     `gradient` is Aᵀ Q⁻¹ of the residuals of `estimate`. Outside the polar gap the coefficients
     are nearly independent, so a band's variance is the excess of their squares over their noise.
@@ -145,15 +145,16 @@ def signal_variances(
             squares = np.abs(solved[band] / resolution[band]) ** 2 / parts
             noise = white * inverse.diagonal[band] / resolution[band]
             centres.append(np.nonzero(band)[1].mean())
-            variances.append(_excess(squares, noise, ceiling=max([1.0, *variances[-1:]])))
+            ceiling = max([1.0, *variances[-1:]])
+            variances.append(_variance_component(squares, noise, ceiling))
     if not centres:
         return np.ones(degrees.size)
     smooth = np.exp(np.interp(degrees, centres, np.log(np.clip(variances, _LEAST, _MOST))))
-    return np.where(degrees == 0, 1.0, smooth)  # the bias owes nothing to the reference
+    return np.where(degrees == 0, 1.0, smooth)  # degree zero is the bias of the records
 
 
-def _excess(squares: Array, noise: Array, ceiling: float) -> float:
-    """Where the noise hides it, as much as could be hidden, so that errors are not understated."""
+def _variance_component(squares: Array, noise: Array, ceiling: float) -> float:
+    """If it is not significant, its upper bound, so that errors are not understated."""
     variance = float(squares.mean())
     for _ in range(30):
         weights = 1 / (variance + noise) ** 2
@@ -163,7 +164,7 @@ def _excess(squares: Array, noise: Array, ceiling: float) -> float:
 
 
 @dataclass
-class _Progress:
+class _PassState:
     """All that a pass hands to the next. `estimate` is in units of Kaula's rule."""
 
     estimate: Array
@@ -176,7 +177,7 @@ class _Progress:
         return {name: np.asarray(value) for name, value in vars(self).items()}
 
     @classmethod
-    def resumed(cls, checkpoint: Checkpoint, size: int) -> "_Progress":
+    def resumed(cls, checkpoint: Checkpoint, size: int) -> "_PassState":
         saved = dict(checkpoint.load() or {"estimate": np.zeros((size, size), complex)})
         return cls(saved.pop("estimate"), **{name: x.tolist() for name, x in saved.items()})
 
@@ -186,46 +187,46 @@ def solve_least_squares(
 ) -> Estimate:
     """Minimise |A x − l|² in Q⁻¹, plus |x|² in units of Kaula's rule over their variances.
 
-    Each pass judges the outliers, the noise and those variances afresh from the residuals, then
-    solves. It has converged when a pass finds next to nothing to do.
+    Each pass estimates the outliers, the noise and those variances afresh from the residuals, then
+    solves. It has converged when a pass changes the solution by far less than its errors.
     """
     scale = kaula(problem.max_degree) * problem.free[0]
-    progress, blocks = _Progress.resumed(checkpoint, scale.size), None
+    state, blocks = _PassState.resumed(checkpoint, scale.size), None
     while True:
-        start, end = (0.9 - 0.9 * 0.55**number for number in (progress.passes, progress.passes + 1))
-        middle, name = (2 * start + end) / 3, f"Pass {progress.passes + 1}"
+        start, end = (0.9 - 0.9 * 0.55**number for number in (state.passes, state.passes + 1))
+        middle, name = (2 * start + end) / 3, f"Pass {state.passes + 1}"
         with stage(start, start, f"{name}: residuals"):
-            noise = _noise_of(problem, scale, progress, whiten)
+            noise = _noise_of(problem, scale, state, whiten)
             if blocks is None or whiten:
                 blocks = OrderBlocks(problem.survey, noise, scale)
         with stage(start, middle, f"{name}: residuals"):
-            equations = Equations(problem, scale, noise, progress.estimate)
+            equations = NormalEquations(problem, scale, noise, state.estimate)
         signal = np.ones(scale.size)
-        if progress.passes:
+        if state.passes:
             signal = signal_variances(
-                problem, blocks, noise.white, progress.estimate, equations.gradient
+                problem, blocks, noise.white, state.estimate, equations.gradient
             )
-        solver = PassSolver(equations, blocks.inverse(noise.white / signal), progress.weakest)
+        solver = PassSolver(equations, blocks.inverse(noise.white / signal), state.weakest)
         with stage(middle, end, f"{name}: least squares"):
-            converged = _advance(solver, progress)
-        exhausted = len(progress.history) >= _MOST_ITERATIONS
-        if converged or exhausted or progress.passes >= (passes or MOST_PASSES):
+            converged = _advance(solver, state)
+        exhausted = len(state.history) >= _MOST_ITERATIONS
+        if converged or exhausted or state.passes >= (passes or MOST_PASSES):
             break
-        checkpoint.save(progress.arrays())
+        checkpoint.save(state.arrays())
     with stage(end, 1.0, "Estimating errors"):
         with stage(0.0, 0.2):
-            residuals = problem.residual_statistics(progress.estimate * scale, progress.resolved)
+            residuals = problem.residual_statistics(state.estimate * scale, state.resolved)
         if not noise.variances.size:
             noise = residuals.white_model()
         with stage(0.2, 1.0):
             estimate, variances = _with_errors(
-                solver, progress.estimate, blocks.inverse(noise.white / signal), noise.white
+                solver, state.estimate, blocks.inverse(noise.white / signal), noise.white
             )
     return Estimate(
         correction=estimate * scale,
         errors=np.sqrt(variances) * scale,
         rejected=solver.equations.rejected,
-        history=np.array(progress.history).reshape(-1, 2),
+        history=np.array(state.history).reshape(-1, 2),
         converged=converged,
         residuals=residuals,
         noise=noise,
@@ -233,29 +234,29 @@ def solve_least_squares(
     )
 
 
-def _noise_of(problem: Problem, scale: Array, progress: _Progress, whiten: bool) -> NoiseModel:
-    residuals = problem.residual_statistics(progress.estimate * scale, progress.resolved)
-    if not progress.passes:  # the residuals are still mostly signal
+def _noise_of(problem: Problem, scale: Array, state: _PassState, whiten: bool) -> NoiseModel:
+    residuals = problem.residual_statistics(state.estimate * scale, state.resolved)
+    if not state.passes:  # the residuals are still mostly signal
         return NoiseModel(max(residuals.scatter, NOISE_FLOOR**2))
     if whiten and problem.survey.orbit is not None:
         return residuals.coloured_model(problem.survey.orbit, problem.max_degree)
     return residuals.white_model()
 
 
-def _advance(solver: PassSolver, progress: _Progress) -> bool:
+def _advance(solver: PassSolver, state: _PassState) -> bool:
     """Solve one pass's equations, and say whether that has left the solution as it was."""
     equations = solver.equations
-    right_side = equations.gradient - solver.inverse.damping * progress.estimate
-    most = min(_ITERATIONS_PER_PASS, _MOST_ITERATIONS - len(progress.history))
-    progress.passes += 1
+    right_side = equations.gradient - solver.inverse.damping * state.estimate
+    most = min(_ITERATIONS_PER_PASS, _MOST_ITERATIONS - len(state.history))
+    state.passes += 1
     moved, changes = solver.solve(right_side, CONVERGED, _REDUCTION_PER_PASS, most)
-    progress.history += [[progress.passes, change] for change in changes]
-    progress.estimate = progress.estimate + moved
-    resolution, progress.weakest = solver.inverse.resolution, solver.least_eigenvalue
-    progress.resolved = float(2 * resolution.sum() - resolution[0].sum())
+    state.history += [[state.passes, change] for change in changes]
+    state.estimate = state.estimate + moved
+    resolution, state.weakest = solver.inverse.resolution, solver.least_eigenvalue
+    state.resolved = float(2 * resolution.sum() - resolution[0].sum())
     squared = np.vdot(moved, right_side).real / equations.noise.white / equations.problem.unknowns
     return bool(
-        progress.passes > 1 and solver.remaining <= CONVERGED and squared <= (2 * CONVERGED) ** 2
+        state.passes > 1 and solver.remaining <= CONVERGED and squared <= (2 * CONVERGED) ** 2
     )
 
 
@@ -269,7 +270,7 @@ def _with_errors(
     """
     variances = white * inverse.diagonal
     if solver.least_eigenvalue < _UNEVEN:
-        return estimate, variances * _sampled_factors(solver)
+        return estimate, variances * _monte_carlo_factors(solver)
     if abs(estimate[0, 0]) > _SIGNIFICANT * np.sqrt(variances[0, 0]):
         return estimate, variances
     bias = np.zeros_like(estimate)
@@ -279,7 +280,7 @@ def _with_errors(
     return estimate - share * estimate[0, 0], np.maximum(variances - share * covariances, 0.0)
 
 
-def _sampled_factors(solver: PassSolver) -> Array:
+def _monte_carlo_factors(solver: PassSolver) -> Array:
     """How many times the true variances exceed those of the order blocks, by Monte Carlo.
 
     Solving for random noise, and a random field of the expected size, gives a draw of the errors.

@@ -9,7 +9,7 @@ import scipy
 from ..geodesy.arrays import Array
 from .records import NOISE_FLOOR, Block, Records
 from .screening import Screened
-from .survey import Orbit
+from .survey import MeanOrbit
 
 ResidualsOf = Callable[[Block], tuple[Array, Screened]]
 
@@ -56,8 +56,8 @@ class NoiseModel:
 
 
 @dataclass(frozen=True, eq=False)
-class Residuals:
-    """What a sample of the accepted residuals shows, in E².
+class ResidualStatistics:
+    """Of a sample of the accepted residuals, in E².
 
     `variance` is that of a record of unit weight; `scatter` is the same from differences along
     the track, in which unmodelled signal mostly cancels. `power` is the spectrum, scaled so that
@@ -80,7 +80,7 @@ class Residuals:
     def white_model(self) -> NoiseModel:
         return NoiseModel(max(self.variance, NOISE_FLOOR**2))
 
-    def coloured_model(self, orbit: Orbit, max_degree: int) -> NoiseModel:
+    def coloured_model(self, orbit: MeanOrbit, max_degree: int) -> NoiseModel:
         """Fitted where the model has signal: noise at higher frequencies does not reach it."""
         used = self.frequency <= max(_QUIET_BAND_END, _highest_frequency(orbit, max_degree))
         if np.count_nonzero(used) < 4:
@@ -107,20 +107,24 @@ def _markov_spectra(frequency: Array, time_constants: Array, step: float) -> Arr
     return (1 - decay**2) / ((1 - decay) ** 2 + 4 * decay * turn)
 
 
-def _highest_frequency(orbit: Orbit, max_degree: int) -> float:
+def _highest_frequency(orbit: MeanOrbit, max_degree: int) -> float:
     return max_degree * orbit.rate / (2 * np.pi)
 
 
 def examine_residuals(
-    records: Records, residuals_of: ResidualsOf, orbit: Orbit | None, degree: int, unknowns: float
-) -> Residuals:
+    records: Records,
+    residuals_of: ResidualsOf,
+    orbit: MeanOrbit | None,
+    degree: int,
+    unknowns: float,
+) -> ResidualStatistics:
     """Sample the residuals of a fit to `degree` that used up `unknowns` degrees of freedom."""
 
     def visit(total: tuple[Array, Array], _index: int, block: Block) -> None:
         residuals, screened = residuals_of(block)
         weights = block.weights(screened.rejected)
         count = len(block) - screened.rejected.size
-        # A few very poor records would drown the spectrum, so they are bridged like gaps.
+        # A few very poor records would dominate the spectrum, so they are treated as gaps.
         good = weights > np.median(weights[::16]) / 10
         sums = (weights * residuals**2).sum(), screened.scatter**2 * count, count
         total[0][:] += (*sums, (1 / weights[good]).sum(), np.count_nonzero(good))
@@ -135,11 +139,12 @@ def examine_residuals(
     counts, frequency, power = bands[:, bands[0] > 0]
     frequency, power = frequency / counts, power / counts
     absorbed = unknowns / records.count
-    if orbit is not None:  # the fit takes its share from the frequencies that it has
+    if orbit is not None:  # the fit absorbs noise only below the model's highest frequency
         highest = _highest_frequency(orbit, degree)
         power[frequency < highest] /= max(1 - absorbed / min(1, 2 * highest * orbit.step), 0.3)
     variance = sums[0] / sums[2] / max(1 - absorbed, 0.05)
-    return Residuals(variance, sums[1] / sums[2], sums[3] / sums[4], frequency, power, counts)
+    scatter, mean_inverse_weight = sums[1] / sums[2], sums[3] / sums[4]
+    return ResidualStatistics(variance, scatter, mean_inverse_weight, frequency, power, counts)
 
 
 def _arcs(time: Array, values: Array, step: float) -> Iterator[Array]:

@@ -17,7 +17,7 @@ from ..geodesy.arrays import Array
 from ..runtime.resources import map_in_threads
 from .field import gain
 from .noise import NoiseModel
-from .survey import Survey
+from .survey import OrbitCoverage
 
 _NODE_RATE = 2 * np.pi / 86400  # rad/s; the Earth under a sun-synchronous orbit
 _ROUNDING = 1e-14  # added to the diagonal, in proportion, to keep a block positive
@@ -26,7 +26,7 @@ _ROUNDING = 1e-14  # added to the diagonal, in proportion, to keep a block posit
 class OrderBlocks:
     """For coefficients in units of `scale`, their expected size by degree; 0 holds a degree."""
 
-    def __init__(self, survey: Survey, noise: NoiseModel, scale: Array) -> None:
+    def __init__(self, survey: OrbitCoverage, noise: NoiseModel, scale: Array) -> None:
         rows_of = (_along_orbit if noise.variances.size else _by_latitude)(survey, noise, scale)
 
         def block(order: int) -> Array:
@@ -85,7 +85,7 @@ def _by_order(vector: Array, apply: Callable[[int, Array], Array]) -> Array:
     return result
 
 
-def _by_latitude(survey: Survey, _noise: NoiseModel, scale: Array) -> Callable[[int], Array]:
+def _by_latitude(survey: OrbitCoverage, _noise: NoiseModel, scale: Array) -> Callable[[int], Array]:
     """Each band of latitude stands as two records, a standard deviation above and below it."""
     from .kernels import legendre_of_order
 
@@ -100,8 +100,8 @@ def _by_latitude(survey: Survey, _noise: NoiseModel, scale: Array) -> Callable[[
     return rows
 
 
-def _along_orbit(survey: Survey, noise: NoiseModel, scale: Array) -> Callable[[int], Array]:
-    """On a circular orbit a harmonic is a sum of lines in frequency, each with its own weight."""
+def _along_orbit(survey: OrbitCoverage, noise: NoiseModel, scale: Array) -> Callable[[int], Array]:
+    """On a circular orbit a harmonic is a sum of spectral lines, weighted by the noise."""
     from .kernels import legendre_of_order
 
     orbit = survey.orbit

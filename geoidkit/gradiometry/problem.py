@@ -11,12 +11,12 @@ from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from .design import Design
 from .field import padded
-from .noise import NoiseModel, Residuals, ResidualsOf, examine_residuals
+from .noise import NoiseModel, ResidualsOf, ResidualStatistics, examine_residuals
 from .records import Block, Records
 from .screening import Screened, screen
-from .survey import Survey
+from .survey import OrbitCoverage
 
-# A solution has converged when what is left to do is this share of its own standard errors.
+# A solution has converged when its remaining change is this share of its own standard errors.
 CONVERGED = 0.05
 
 
@@ -36,7 +36,7 @@ class Problem:
     """
 
     records: Records
-    survey: Survey
+    survey: OrbitCoverage
     reference: Array
     max_degree: int
     hold_degree: int
@@ -73,15 +73,15 @@ class Problem:
 
         return of_block
 
-    def residual_statistics(self, correction: Array, unknowns: float) -> Residuals:
+    def residual_statistics(self, correction: Array, unknowns: float) -> ResidualStatistics:
         return examine_residuals(
             self.records, self.residuals(correction), self.survey.orbit, self.max_degree, unknowns
         )
 
     def geoid_size(self, coefficients: Array) -> float:
         """The root mean square in metres of their geoid, outside the polar-gap orders."""
-        spared = self.survey.outside_the_gap(self.max_degree)
-        return float(MEAN_RADIUS * np.linalg.norm(coefficients[spared]))
+        outside_gap = self.survey.outside_the_gap(self.max_degree)
+        return float(MEAN_RADIUS * np.linalg.norm(coefficients[outside_gap]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -97,7 +97,7 @@ class Estimate:
     rejected: Array
     history: Array
     converged: bool
-    residuals: Residuals
+    residuals: ResidualStatistics
     noise: NoiseModel
     kaula_scale: float | None = None
 
@@ -112,7 +112,7 @@ def lacks_high_degrees(records: Records, reference: Array, max_degree: int) -> b
     """Whether the records clearly lack the reference's part beyond `max_degree`.
 
     Observations hold it, and removing it keeps it from aliasing. Records made from a model that
-    was cut at that degree do not. Each stretch of records votes by its regression on that part.
+    was cut at that degree do not. A sign test on each stretch's regression on that part decides.
     """
     if len(reference) <= max_degree + 1:
         return False
@@ -120,11 +120,11 @@ def lacks_high_degrees(records: Records, reference: Array, max_degree: int) -> b
     high[:, : max_degree + 1] = 0
     low_grid, high_grid = design.to_grid(reference - high), design.to_grid(high)
 
-    def visit(votes: list[float], _index: int, block: Block) -> None:
+    def visit(signs: list[float], _index: int, block: Block) -> None:
         wave = design.values(high_grid, block)
         left = block.tzz - design.values(low_grid, block) - wave / 2
         products = (left - np.median(left)) * wave
-        votes.extend(np.sign(stretch.sum()) for stretch in np.array_split(products, 64))
+        signs.extend(np.sign(stretch.sum()) for stretch in np.array_split(products, 64))
 
-    votes = np.concatenate(records.sweep(list, visit, records.sample()))
-    return bool(votes.sum() < -4 * np.sqrt(votes.size))
+    signs = np.concatenate(records.sweep(list, visit, records.sample()))
+    return bool(signs.sum() < -4 * np.sqrt(signs.size))

@@ -24,7 +24,7 @@ _BRIDGED_DEGREES = 25  # of longitude; a little more than lies between successiv
 
 
 @dataclass(frozen=True)
-class _Cells:
+class _CellQuadrature:
     """A quadrature's nodes, each with the mean of the residuals in its cell."""
 
     problem: Problem
@@ -34,6 +34,10 @@ class _Cells:
     @cached_property
     def nodes(self) -> Nodes:
         return self.scheme.nodes(round(_OVERSAMPLING * (self.problem.max_degree + 1)) - 1)
+
+    @cached_property
+    def _gains(self) -> Array:
+        return gain(np.arange(self.problem.max_degree + 1), self.problem.survey.mean_radius)
 
     def average(
         self, correction: Array, saved: Mapping[str, Array] | None = None
@@ -59,8 +63,8 @@ class _Cells:
     def coefficients(self, means: Array, first: bool) -> Array:
         """Quadrature, then division by the gain at the mean radius."""
         survey, degrees = self.problem.survey, np.arange(self.problem.max_degree + 1)
-        gains = gain(degrees, survey.mean_radius)
-        if not first:  # where the orbit is low, the same step shows larger
+        gains = self._gains
+        if not first:  # the gain is largest where the orbit is lowest
             gains = np.maximum(gains, gain(degrees, survey.radius.min()) / _MOST_OVERSHOOT)
         cosine, sine = analyze_sphere(
             self.scheme, self.nodes, np.nan_to_num(means), degrees.size - 1
@@ -77,10 +81,9 @@ class _Cells:
         for order in range(size):
             legendre = legendre_of_order(order, size - 1, latitude)
             total[order, order:] = legendre**2 @ rows * (0.5 if order else 1.0)
-        gains = gain(np.arange(size), self.problem.survey.mean_radius)
-        return np.sqrt(total) / gains * self.problem.free
+        return np.sqrt(total) / self._gains * self.problem.free
 
-    def unseen(self, empty: Array, correction: Array, passes: int) -> Array:
+    def omission_errors(self, empty: Array, correction: Array, passes: int) -> Array:
         """The error left by the signal in empty cells, if it is as strong as elsewhere.
 
         Each pass multiplies what is still missing by the empty cells' share of the quadrature.
@@ -88,8 +91,7 @@ class _Cells:
         from .kernels import legendre_of_order
 
         size = self.problem.max_degree + 1
-        gains = gain(np.arange(size), self.problem.survey.mean_radius)
-        signal = (np.abs(correction) ** 2).sum(axis=0) / (2 * np.arange(size) + 1) * gains**2
+        signal = (np.abs(correction) ** 2).sum(axis=0) / (2 * np.arange(size) + 1) * self._gains**2
         area = empty.sum(axis=1) * self.scheme.weights(self.nodes) / (4 * np.pi)
         total, latitude = np.zeros((size, size)), np.radians(self.nodes.latitude[area > 0])
         for order in range(size):
@@ -97,10 +99,10 @@ class _Cells:
             share = legendre * area[area > 0] @ legendre.T * (0.5 if order else 1.0)
             if share.trace() > 1e-6:
                 total[order, order:] = np.linalg.matrix_power(share, passes) ** 2 @ signal[order:]
-        return np.sqrt(total) / gains * self.problem.free
+        return np.sqrt(total) / self._gains * self.problem.free
 
 
-def _bridged(means: Array) -> Array:
+def _interpolated_gaps(means: Array) -> Array:
     """Empty cells between tracks are interpolated along the parallel; others stay empty."""
     filled, size = means.copy(), means.shape[1]
     for row, known in zip(filled, np.isfinite(means), strict=True):
@@ -127,7 +129,7 @@ def solve_by_quadrature(
     true positions, so the next pass sees and removes that error. `first_pass` keeps the means of
     the records less the reference, to which the blocks of later files can be added.
     """
-    cells, saved = _Cells(problem, scheme, averaging), checkpoint.load()
+    cells, saved = _CellQuadrature(problem, scheme, averaging), checkpoint.load()
     correction = np.zeros(problem.free.shape, complex) if saved is None else saved["correction"]
     changes = [] if saved is None else saved["changes"].tolist()
     judged = problem.survey.outside_the_gap(problem.max_degree) & problem.free
@@ -141,7 +143,7 @@ def solve_by_quadrature(
                 blocks = np.array(problem.records.blocks)
                 first_pass.save({**arrays, "rejected": rejected, "blocks": blocks})
             means, variances = state.estimate()
-            means = _bridged(means)
+            means = _interpolated_gaps(means)
             step = cells.coefficients(means, first=not done)
             correction = correction + step
             changes.append(problem.geoid_size(step))
@@ -149,9 +151,10 @@ def solve_by_quadrature(
                 residuals = problem.residual_statistics(correction, problem.unknowns)
         # The residuals ring beside the polar gap, which their scatter along the track ignores.
         noise = NoiseModel(max(min(residuals.variance, residuals.scatter), NOISE_FLOOR**2))
-        # A cell also stands for the empty ones that were bridged from it.
-        stretch = np.isfinite(means).sum(axis=1) / np.maximum(np.isfinite(variances).sum(axis=1), 1)
-        errors = cells.errors(variances * noise.white * stretch[:, None] ** 2)
+        # A cell also stands for the empty ones that were interpolated from it.
+        filled, observed = (np.isfinite(part).sum(axis=1) for part in (means, variances))
+        widening = filled / np.maximum(observed, 1)
+        errors = cells.errors(variances * noise.white * widening[:, None] ** 2)
         left = np.abs(step[judged]) ** 2 / (2 * errors[judged] ** 2)
         converged = bool(left.sum() <= CONVERGED**2 * left.size)
         if converged or len(changes) >= (passes or MOST_PASSES):
@@ -159,7 +162,7 @@ def solve_by_quadrature(
         checkpoint.save({"correction": correction, "changes": np.array(changes)})
     return Estimate(
         correction=correction,
-        errors=np.hypot(errors, cells.unseen(np.isnan(means), correction, len(changes))),
+        errors=np.hypot(errors, cells.omission_errors(np.isnan(means), correction, len(changes))),
         rejected=rejected,
         history=np.column_stack([np.arange(len(changes)) + 1, changes]),
         converged=converged,

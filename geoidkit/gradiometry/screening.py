@@ -17,7 +17,7 @@ _REACH = 5  # neighbours on each side
 _SAMPLE = 8192
 _CELL_BITS = 6  # regions of 5.6°
 _SIGMA_PER_GEOMETRIC_MEAN = 1.8874  # of |x|, for normal noise
-# A run of bad records agrees with itself, so it is caught by its size. Real signal stays below
+# A run of bad records passes that test, so it is caught by its size. Real signal stays below
 # the larger of these: as a multiple of the block's scatter, and in E.
 _GROSS_FACTOR, _GROSS_SIZE = 15.0, 0.3
 
@@ -34,7 +34,7 @@ def screen(block: Block, residuals: Array, threshold: float) -> Screened:
     """Reject what lies over `threshold` standard deviations off; 0 rejects nothing."""
     values, scale = residuals.astype(np.float32), np.float32(NOMINAL_SIGMA) / block.sigma
     thinned = slice(None, None, max(1, len(block) // _SAMPLE))
-    departure = np.abs(_off_the_track(values, block.time))
+    departure = np.abs(_along_track_departures(values, block.time))
     size = departure * scale
     scatter = SIGMA_PER_MAD * float(np.median(size[thinned]))
     if not threshold:
@@ -49,7 +49,7 @@ def screen(block: Block, residuals: Array, threshold: float) -> Screened:
     return Screened(np.union1d(spikes, gross).astype(np.int32), scatter)
 
 
-def _off_the_track(values: Array, time: Array) -> Array:
+def _along_track_departures(values: Array, time: Array) -> Array:
     """Each value less the median of the means of its five pairs of opposite neighbours."""
     size = values.size
     if size <= 4 * _REACH:

@@ -24,7 +24,7 @@ _INCLINATION = np.radians(96.65)
 _RADII = (6.632e6, 6.643e6)
 _LONGEST_GAP = 1200.0  # s
 # Corner frequencies in Hz, as (zero, pole): the noise is least from 5 to 100 mHz.
-_DRIFT, _HISS = (5e-3, 2e-5), (0.1, 0.3)
+_LOW, _HIGH = (5e-3, 2e-5), (0.1, 0.3)
 
 
 def orbit(seconds: Array) -> tuple[Array, Array, Array]:
@@ -85,7 +85,7 @@ class Mission:
     def noise_batches(self, component: int) -> Iterator[Array]:
         """Endless noise; coloured noise has the white noise's density where it is least."""
         random = self._random(2 + component)
-        corners = [_DRIFT, _HISS] if _HISS[1] * self.interval < 0.5 else [_DRIFT]
+        corners = [_LOW, _HIGH] if _HIGH[1] * self.interval < 0.5 else [_LOW]
         zeros, poles = np.exp(-2 * np.pi * np.array(corners).T * self.interval)
         numerator, denominator = np.poly(zeros), np.poly(poles)
         response = scipy.signal.freqz(numerator, denominator)[1] if self.coloured else np.ones(1)

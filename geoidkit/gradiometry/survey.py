@@ -14,7 +14,7 @@ _BANDS_PER_DEGREE = 4
 
 
 @dataclass(frozen=True)
-class Orbit:
+class MeanOrbit:
     """Inclination (rad), angular rate (rad/s), and the usual time between records (s)."""
 
     inclination: float
@@ -23,7 +23,7 @@ class Orbit:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class OrbitCoverage:
     """For each narrow band of latitude that has records: the sum of their weights, their mean
     latitude (rad), and the mean and spread of their radius. `counts` is a map, from 0°E and 90°N.
     """
@@ -33,7 +33,7 @@ class Survey:
     radius: Array
     radius_spread: Array
     counts: Array
-    orbit: Orbit | None
+    orbit: MeanOrbit | None
 
     @property
     def mean_radius(self) -> float:
@@ -58,12 +58,12 @@ class Survey:
         return float(np.average(held.mean(axis=1), weights=area))
 
     def outside_the_gap(self, max_degree: int) -> Array:
-        """[order, degree]: where m > θ₀ n + 2, the coefficients that the polar gap θ₀ spares."""
+        """[order, degree]: where m > θ₀ n + 2, the coefficients unaffected by a polar gap θ₀."""
         order, degree = np.ogrid[: max_degree + 1, : max_degree + 1]
         return (order > self.polar_gap * degree + 2) & (order <= degree)
 
 
-def survey(records: Records, max_degree: int) -> Survey:
+def survey(records: Records, max_degree: int) -> OrbitCoverage:
     bands = _BANDS_PER_DEGREE * max(max_degree + 1, 90)
     rows, columns, shift = 1 << (_MAP_BITS - 1), 1 << _MAP_BITS, 32 - _MAP_BITS
 
@@ -81,7 +81,7 @@ def survey(records: Records, max_degree: int) -> Survey:
     moments = moments[:, moments[0] > 0]
     latitude, up, squared = moments[1:] / moments[0]
     orbits = (_orbit_of(records.load(index)) for index in records.sample())
-    return Survey(
+    return OrbitCoverage(
         weight=moments[0],
         latitude=np.radians(latitude),
         radius=up + BASE_RADIUS,
@@ -91,7 +91,7 @@ def survey(records: Records, max_degree: int) -> Survey:
     )
 
 
-def _orbit_of(block: Block) -> Orbit | None:
+def _orbit_of(block: Block) -> MeanOrbit | None:
     """From the turn between successive records in inertial space, if they follow an orbit."""
     block = block[:16384]
     steps = np.diff(block.time)
@@ -107,4 +107,4 @@ def _orbit_of(block: Block) -> Orbit | None:
     rate = np.median(np.arcsin(np.minimum(sine, 1)) / steps[regular])
     if not 0.8 < rate / np.sqrt(WGS84.gm / block.radius.mean() ** 3) < 1.2:
         return None
-    return Orbit(float(np.arccos(np.median(pole[:, 2] / sine))), float(rate), step)
+    return MeanOrbit(float(np.arccos(np.median(pole[:, 2] / sine))), float(rate), step)

@@ -51,12 +51,12 @@ class Series:
         return replace(self, weights=self.weights * factors)
 
     def cut_for(self, lowest_radius: float) -> "Series":
-        """Without the degrees that have died away at this radius, which would also underflow."""
+        """Without the degrees that are negligible at this radius, which would also underflow."""
         if self.max_degree * math.log(lowest_radius / self.radius) < 10:
             return self
         amplitudes = self.amplitudes_at(lowest_radius)
-        felt = np.flatnonzero(amplitudes >= _NEGLIGIBLE * amplitudes.max())
-        return replace(self, weights=self.weights[: felt[-1] + 1])
+        significant = np.flatnonzero(amplitudes >= _NEGLIGIBLE * amplitudes.max())
+        return replace(self, weights=self.weights[: significant[-1] + 1])
 
     def derivative(self, axis: int) -> "Series":
         """∂/∂x, ∂/∂y or ∂/∂z (axis 0, 1 or 2) in the Earth-fixed frame, one degree higher.

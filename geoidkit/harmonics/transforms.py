@@ -19,11 +19,11 @@ _ROWS_AT_ONCE = 256
 
 
 def to_waves(values: Array, west: float, max_order: int) -> Waves:
-    """The waves of rows that go evenly round the globe from the longitude `west`."""
+    """Fourier analysis of rows that go evenly round the globe from the longitude `west`."""
     import ducc0  # several times faster than scipy's FFT on lengths with a large prime factor
 
     waves = np.empty((len(values), max_order + 1), complex)
-    shift = _turn(-west, max_order)
+    shift = _phases(-west, max_order)
     for first in range(0, len(values), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
         block = np.asarray(values[rows], float)
@@ -38,7 +38,7 @@ def from_waves(waves: Waves, west: float, columns: int) -> Array:
 
     values = np.empty((len(waves), columns))
     spectrum = np.zeros((min(len(waves), _ROWS_AT_ONCE), columns // 2 + 1), complex)
-    shift = _turn(west, waves.shape[1] - 1)
+    shift = _phases(west, waves.shape[1] - 1)
     for first in range(0, len(waves), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
         block = spectrum[: len(values[rows])]
@@ -49,29 +49,29 @@ def from_waves(waves: Waves, west: float, columns: int) -> Array:
     return values
 
 
-def _turn(degrees: float, max_order: int) -> Array:
+def _phases(degrees: float, max_order: int) -> Array:
     return np.exp(1j * np.radians(np.arange(max_order + 1) * degrees % 360))
 
 
-def sum_over_degrees(amplitudes: Amplitudes, orders: Array, colatitude: Array) -> Waves:
-    """The waves of these orders at each colatitude, in radians."""
+def legendre_synthesis(amplitudes: Amplitudes, orders: Array, colatitude: Array) -> Waves:
+    """The Fourier coefficients of these orders at each colatitude, in radians."""
     import ducc0
 
-    layout = _layout(orders, amplitudes.shape[1] - 1, colatitude)
+    layout = _ducc_layout(orders, amplitudes.shape[1] - 1, colatitude)
     return np.asarray(ducc0.sht.alm2leg(alm=amplitudes.reshape(1, -1), **layout)[0])
 
 
-def sum_over_rows(waves: Waves, orders: Array, colatitude: Array, max_degree: int) -> Amplitudes:
-    """The transpose of `sum_over_degrees`: a quadrature, if the waves carry the rows' weights."""
+def legendre_adjoint(waves: Waves, orders: Array, colatitude: Array, max_degree: int) -> Amplitudes:
+    """The transpose of `legendre_synthesis`: a quadrature, if the waves carry the rows' weights."""
     import ducc0
 
     amplitudes = np.zeros((orders.size, max_degree + 1), complex)
-    layout = _layout(orders, max_degree, colatitude)
+    layout = _ducc_layout(orders, max_degree, colatitude)
     ducc0.sht.leg2alm(leg=waves[None], alm=amplitudes.reshape(1, -1), **layout)
     return amplitudes
 
 
-def _layout(orders: Array, max_degree: int, colatitude: Array) -> dict[str, Any]:
+def _ducc_layout(orders: Array, max_degree: int, colatitude: Array) -> dict[str, Any]:
     return {
         "lmax": max_degree,
         "theta": colatitude,

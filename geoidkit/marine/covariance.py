@@ -60,7 +60,7 @@ def estimate_covariance(tracks: Tracks) -> AlongTrackCovariance | None:
     precision = 1 / np.sqrt(0.03**2 + 4 / counts)
     knots = len(_KNOTS)
     # From degree 2000 on, a geoid falls at least as fast as Kaula's rule over a shallow sea.
-    steepest = -2 * np.diff(_KNOTS) - 2 * _SHALLOWEST_SOURCE_KM / RADIUS_KM * np.diff(
+    slowest_decay = -2 * np.diff(_KNOTS) - 2 * _SHALLOWEST_SOURCE_KM / RADIUS_KM * np.diff(
         np.exp(_KNOTS)
     )
     short = np.exp(_KNOTS[:-1]) > 2000
@@ -79,7 +79,7 @@ def estimate_covariance(tracks: Tracks) -> AlongTrackCovariance | None:
             [
                 precision * np.log(expected / observed),
                 np.diff(signal, 2),
-                5 * np.maximum(np.diff(signal) - steepest, 0)[short],
+                5 * np.maximum(np.diff(signal) - slowest_decay, 0)[short],
                 0.1 * (logs - start),
             ]
         )
@@ -135,26 +135,26 @@ def _along_track(tracks: Tracks) -> Iterator[Differences]:
     crossings = crossings[_sample(crossings.shape[0])]
     yield crossings.indices.reshape(-1, 4), crossings.data.reshape(-1, 4)
     rows = np.arange(len(tracks))
-    room = np.minimum(rows - tracks.runs[0], tracks.runs[1] - rows)
+    to_run_end = np.minimum(rows - tracks.runs[0], tracks.runs[1] - rows)
     centres = _sample(len(tracks))
-    repeated, partners, share = _repeats(tracks, room)
+    repeated, partners, share = _repeats(tracks, to_run_end)
     for stencil in _STENCILS:
         for lag in _LAGS:
             offsets = lag * (np.arange(len(stencil)) - len(stencil) // 2)
             if 2 * offsets[-1] * tracks.usual_step > 0.8 * _BINS * _BIN_KM:
                 break
-            fits = room[centres] >= offsets[-1]
+            fits = to_run_end[centres] >= offsets[-1]
             yield centres[fits, None] + offsets, np.tile(stencil, (fits.sum(), 1))
-            fits = np.minimum(room[repeated], room[partners] - 1) >= offsets[-1]
+            fits = np.minimum(to_run_end[repeated], to_run_end[partners] - 1) >= offsets[-1]
             trio = np.stack([repeated, partners, partners + 1], axis=1)[fits, :, None]
             factors = np.stack([np.ones_like(share), share - 1, -share], axis=1)[fits, :, None]
             terms = 3 * len(stencil)
             yield (trio + offsets).reshape(-1, terms), (factors * stencil).reshape(-1, terms)
 
 
-def _repeats(tracks: Tracks, room: Array) -> tuple[Array, Array, Array]:
+def _repeats(tracks: Tracks, to_run_end: Array) -> tuple[Array, Array, Array]:
     """Sampled rows that another pass flies over too, its step there, and how far along that."""
-    inner = np.flatnonzero(room > 0)
+    inner = np.flatnonzero(to_run_end > 0)
     if inner.size == 0:
         return inner, inner, np.zeros(0)
     rows = inner[_sample(inner.size)]

@@ -47,7 +47,7 @@ class Coverage:
 
     def in_wide_gap(self, latitude: Array, longitude: Array) -> Array:
         """Whether a wide empty disc holds each place, further than a margin from its rim."""
-        # As far out as between tracks; but from sparse ones, only as far as a disc bulges in.
+        # About the gap between tracks; for sparse ones, only as far as a disc reaches between them.
         gap = self.gap or 0.0
         margin = max(min(1.3 * gap, _WIDEST_MARGIN), gap / 2.5, _CELL_KM)
         distance = self.distance(latitude, longitude, self.wide_gap)
@@ -77,7 +77,7 @@ class Coverage:
 def _usual_gap(tree: Any) -> float | None:
     """The radius that the holes on three quarters of the enclosed area stay under.
 
-    Random places near the data climb away from them, to the middle of a hole or out into the open.
+    Random probes ascend the distance to the data, to the centre of a hole or out of the survey.
     """
     random = np.random.default_rng(0)
     anchors = group_means(cell_numbers(tree.data, 50.0), tree.data)
@@ -89,7 +89,7 @@ def _usual_gap(tree: Any) -> float | None:
         trials = np.concatenate([places[None], _moved(places, share * radius, 6, random)])
         radii = tree.query(trials, distance_upper_bound=_WIDEST_HOLE)[0]
         places, radius = trials[radii.argmax(axis=0), np.arange(len(places))], radii.max(axis=0)
-    # One that is still climbing along an outer edge has all of the data to one side.
+    # A probe that is still ascending along an outer edge has all of the data to one side.
     radius, places = radius[np.isfinite(radius)], places[np.isfinite(radius)]
     outwards = tree.query(_moved(places, radius, 12, random), distance_upper_bound=_WIDEST_HOLE)[0]
     radius = radius[outwards.max(axis=0) < 1.7 * radius + _CELL_KM]

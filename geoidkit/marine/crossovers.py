@@ -19,7 +19,7 @@ from .tracks import Tracks
 _CANDIDATES = 3
 _MOST_QUERIES = 400_000
 _LEAST_SINE = 0.05  # tracks that meet at under 3° have no well-defined crossing
-# Weights of the prior "no error", in crossovers. They fix what the crossovers leave free.
+# Weights of the prior "no error", in crossovers. They remove the datum defect.
 _MISSION_PRIOR = 1e-6
 _FIRST_PRIORS = (0.1, 1.0)  # of a bias and of a tilt
 _STRONGEST_PRIOR = 1000.0
@@ -76,7 +76,7 @@ def adjust(tracks: Tracks, *, by_pass: bool = True, fixed_mission: int | None = 
     before = crossings @ tracks.values
     if before.size == 0:
         return Adjustment(np.zeros(len(tracks)), before, before)
-    weights = _independence(tracks, crossings)
+    weights = _crossover_weights(tracks, crossings)
     missions = _indicator(tracks.mission, np.ones(len(tracks)), len(tracks.missions))
     prior = np.full(missions.shape[1], _MISSION_PRIOR)
     correction = missions @ _robust_fit(crossings @ missions, before, weights, prior)
@@ -87,7 +87,7 @@ def adjust(tracks: Tracks, *, by_pass: bool = True, fixed_mission: int | None = 
     return Adjustment(correction, before, before - crossings @ correction)
 
 
-def _independence(tracks: Tracks, crossings: Any) -> Array:
+def _crossover_weights(tracks: Tracks, crossings: Any) -> Array:
     """Crossovers on one stretch of a pass all see the same eddy, so they share one weight."""
     stretch = (tracks.distance // _EDDY_KM).astype(int) + tracks.passes
     sides = stretch[crossings.indices.reshape(-1, 4)[:, [0, -1]]]
@@ -95,7 +95,7 @@ def _independence(tracks: Tracks, crossings: Any) -> Array:
 
 
 def _pass_errors(tracks: Tracks, crossings: Any, differences: Array, weights: Array) -> Array:
-    """Biases and tilts, damped by the ratio of the noise to their own scatter in a freer fit."""
+    """Biases and tilts, damped by variance components from a weakly damped first fit."""
     along = tracks.distance - group_means(tracks.passes, tracks.distance)[tracks.passes]
     shapes = (np.ones(len(tracks)), along / _TILT_KM)
     passes = scipy.sparse.hstack(
@@ -106,10 +106,10 @@ def _pass_errors(tracks: Tracks, crossings: Any, differences: Array, weights: Ar
     noise = max(robust_deviation(differences - design @ free), 1e-3) ** 2
     information = design.multiply(design).T @ weights
     for part in np.split(np.arange(len(prior)), 2):
-        seen = information[part] / (information[part] + prior[part])
+        resolution = information[part] / (information[part] + prior[part])
         # The scatter of the estimates, less what the noise alone would give them.
-        chance = noise * seen / (information[part] + prior[part])
-        variance = np.sum(free[part] ** 2 - chance) / max(np.sum(seen**2), 1e-9)
+        of_noise = noise * resolution / (information[part] + prior[part])
+        variance = np.sum(free[part] ** 2 - of_noise) / max(np.sum(resolution**2), 1e-9)
         prior[part] = noise / max(variance, noise / _STRONGEST_PRIOR)
     return passes @ _robust_fit(design, differences, weights, prior)
 
@@ -117,17 +117,17 @@ def _pass_errors(tracks: Tracks, crossings: Any, differences: Array, weights: Ar
 def _candidate_pairs(origin: Array, move: Array, reach: float) -> tuple[Array, Array]:
     east = origin[:, 0] * move[:, 1] - origin[:, 1] * move[:, 0]
     north = move[:, 2] * np.linalg.norm(origin, axis=1)
-    # A degree's turn keeps tracks along meridians and along parallels apart too.
+    # The offset of 1° also separates tracks along meridians from those along parallels.
     rising = (np.degrees(np.arctan2(east, north)) + 1) % 180 < 90
-    asking, asked = sorted((np.flatnonzero(rising), np.flatnonzero(~rising)), key=len)[::-1]
-    if asked.size == 0:
-        return asked, asked
-    asking = asking[:: -(-asking.size // _MOST_QUERIES)]
+    queries, targets = sorted((np.flatnonzero(rising), np.flatnonzero(~rising)), key=len)[::-1]
+    if targets.size == 0:
+        return targets, targets
+    queries = queries[:: -(-queries.size // _MOST_QUERIES)]
     middle = origin + move / 2
-    tree = scipy.spatial.cKDTree(middle[asked], balanced_tree=False)
-    nearest = tree.query(middle[asking], _CANDIDATES, distance_upper_bound=reach)[1]
-    row, column = np.nonzero(nearest < asked.size)
-    return asking[row], asked[nearest[row, column]]
+    tree = scipy.spatial.cKDTree(middle[targets], balanced_tree=False)
+    nearest = tree.query(middle[queries], _CANDIDATES, distance_upper_bound=reach)[1]
+    row, column = np.nonzero(nearest < targets.size)
+    return queries[row], targets[nearest[row, column]]
 
 
 def _indicator(groups: Array, weights: Array, count: int) -> Any:
@@ -137,9 +137,9 @@ def _indicator(groups: Array, weights: Array, count: int) -> Any:
 
 def _robust_fit(design: Any, differences: Array, weights: Array, prior: Array) -> Array:
     """Damped least squares, reweighted after Huber."""
-    trust, solution = 1.0, np.zeros(len(prior))
+    huber_weights, solution = 1.0, np.zeros(len(prior))
     for remedy in (None, _REMEDY):  # the first solution only sets the weights
-        weighted = design.T @ scipy.sparse.diags(weights * trust)
+        weighted = design.T @ scipy.sparse.diags(weights * huber_weights)
         normal = (weighted @ design + scipy.sparse.diags(prior)).tocsr()
         # Without a preconditioner the steps stay out of the crossovers' null space.
         with stage(0.0, 0.0):
@@ -154,5 +154,5 @@ def _robust_fit(design: Any, differences: Array, weights: Array, prior: Array) -
             )
         left = differences - design @ solution
         limit = 2.5 * max(robust_deviation(left), 1e-3)
-        trust = limit / np.maximum(np.abs(left), limit)
+        huber_weights = limit / np.maximum(np.abs(left), limit)
     return solution

@@ -8,8 +8,8 @@ from ..numerics.statistics import SIGMA_PER_MAD, robust_deviation
 from .tracks import Tracks
 
 _GROSS_METRES = 5.0  # more than the topography and a satellite model's omission together
-_LEAST_SCATTER = 0.005  # m; noise-free input must not lose its every wiggle
-_SHARPNESS = 0.3  # of a lone spike's; two in a row reach a third, and a seamount less
+_LEAST_SCATTER = 0.005  # m; so that signal in noise-free input is not rejected
+_SHARPNESS = 0.3  # relative to a lone spike; two in a row reach a third, and a seamount less
 _ROUNDS = 3
 _NEIGHBOURS = 8
 
@@ -53,7 +53,7 @@ def _window(tracks: Tracks, size: int) -> Array:
 
 
 def _roughness(tracks: Tracks) -> Array:
-    """Fourth divided differences, scaled to white noise: blind to a geoid that is a cubic."""
+    """Fourth divided differences, scaled to white noise: zero for a geoid that is a cubic."""
     window = _window(tracks, 5)
     distance = tracks.distance[window]
     products = np.ones_like(distance)

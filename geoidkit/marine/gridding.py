@@ -1,4 +1,4 @@
-"""The residual geoid on a patch: a Wiener filter that knows about gaps and track errors.
+"""The residual geoid on a patch: a Wiener filter for gappy data with correlated errors.
 
 The estimate is that of collocation with the fitted covariances. It is found by conjugate
 gradients, each step refining the grid from its misfit at the heights' true positions, with the
@@ -22,7 +22,7 @@ from .tracks import Tracks
 
 _PREDICTION_ORDER = 8
 _ROUGHNESS_KM = 50.0  # the standard deviation of the Gaussian that averages the roughness
-_TRUSTED_VARIANCE = 1.5  # times the usual; five normal misfits exceed it one time in five
+_FULL_WEIGHT_VARIANCE = 1.5  # times the usual; five normal misfits exceed it one time in five
 _DENSE = 3  # heights for each node
 _MOST_ITERATIONS = 400
 _TOLERANCES = (0.02, 0.003)  # before and after the misfits are reweighted
@@ -39,15 +39,15 @@ class GriddedHeights:
 
 
 @dataclass(frozen=True, eq=False)
-class _Equations:
+class _WienerSystem:
     """The normal equations for the grid's spectrum, scaled by a preconditioner.
 
-    `colour` turns the unknowns into the spectrum, and `damping` is their prior weight. Convergence
+    `scaling` turns the unknowns into the spectrum, and `damping` is their prior weight. Convergence
     is judged on the nodes marked `sea`.
     """
 
     patch: Patch
-    colour: Array
+    scaling: Array
     damping: Array
     sea: Array
 
@@ -65,7 +65,7 @@ class _Equations:
         """
 
         def to_spectrum(nodes: Array) -> Array:
-            return self.colour * scipy.fft.rfft2(nodes.reshape(self.patch.shape))
+            return self.scaling * scipy.fft.rfft2(nodes.reshape(self.patch.shape))
 
         def normal(unknowns: Array) -> Array:
             return self.damping * unknowns + to_spectrum(weigh(self.to_nodes(unknowns)))
@@ -88,7 +88,7 @@ class _Equations:
         return solver.solution, solver.iterations
 
     def to_nodes(self, unknowns: Array) -> Array:
-        return scipy.fft.irfft2(self.colour * unknowns, self.patch.shape).ravel()
+        return scipy.fft.irfft2(self.scaling * unknowns, self.patch.shape).ravel()
 
 
 def _half_spectrum_dot(first: Array, second: Array) -> complex:
@@ -117,9 +117,9 @@ def grid_heights(
     wavenumber = np.hypot(*patch.wavenumbers)
     root = np.sqrt(covariance.density(wavenumber)) / patch.step
     ratio = root**2 * _weight_per_node(patch, indices, tracks, covariance, wavenumber)
-    # Half of the preconditioner that would be exact without gaps; the whole one overshoots in them.
+    # The square root of the preconditioner that is exact without gaps, which overshoots in them.
     scale = (1 + ratio) ** -0.25
-    equations = _Equations(
+    equations = _WienerSystem(
         patch, (root * scale).astype(np.float32), (scale**2).astype(np.float32), sea
     )
     unknowns, iterations = _fit(
@@ -132,13 +132,15 @@ def grid_heights(
     return GriddedHeights(geoid, float(2 * np.pi / resolved), iterations)
 
 
-def _fit(equations: _Equations, interpolate: Any, whiten: Any, values: Array) -> tuple[Array, int]:
+def _fit(
+    equations: _WienerSystem, interpolate: Any, whiten: Any, values: Array
+) -> tuple[Array, int]:
     """A rough solution, and a fine one once the rough one's misfits have set the weights."""
-    start, (rough, fine) = np.zeros(equations.colour.shape, np.complex64), _TOLERANCES
-    trust = np.ones_like(values)
+    start, (rough, fine) = np.zeros(equations.scaling.shape, np.complex64), _TOLERANCES
+    robust_weights = np.ones_like(values)
 
     def to_nodes(whitened: Array) -> Array:
-        return interpolate.T @ (whiten.T @ (trust * whitened))
+        return interpolate.T @ (whiten.T @ (robust_weights * whitened))
 
     def weigh(nodes: Array) -> Array:
         return to_nodes(whiten @ (interpolate @ nodes))
@@ -150,22 +152,20 @@ def _fit(equations: _Equations, interpolate: Any, whiten: Any, values: Array) ->
         start, first = equations.solve(normal.dot, weighted @ values, start, fine / 5)
     else:
         start, first = equations.solve(weigh, to_nodes(whiten @ values), start, rough)
-    trust[:] = _trust(whiten @ (values - interpolate @ equations.to_nodes(start)))
+    robust_weights[:] = _robust_weights(whiten @ (values - interpolate @ equations.to_nodes(start)))
     unknowns, second = equations.solve(weigh, to_nodes(whiten @ values), start, fine, _REMEDY)
     return unknowns, first + second
 
 
-def _trust(misfit: Array) -> Array:
+def _robust_weights(misfit: Array) -> Array:
     """Less weight where several whitened misfits in a row are large, as under a rain cell."""
     usual = max(robust_deviation(misfit), 1.0) ** 2
-    return np.minimum(
-        _TRUSTED_VARIANCE * usual / np.maximum(scipy.ndimage.uniform_filter1d(misfit**2, 5), 1e-9),
-        1,
-    )
+    local = np.maximum(scipy.ndimage.uniform_filter1d(misfit**2, 5), 1e-9)
+    return np.minimum(_FULL_WEIGHT_VARIANCE * usual / local, 1)
 
 
 def _whitening(tracks: Tracks, covariance: AlongTrackCovariance) -> Any:
-    """The matrix that takes from each error what the rows before it in its pass predict."""
+    """The autoregressive whitening filter along each pass, as a sparse matrix."""
     lags = tracks.usual_step * np.arange(_PREDICTION_ORDER + 1)
     factor = np.linalg.cholesky(scipy.linalg.toeplitz(covariance.error(lags)))
     rows = np.arange(len(tracks))
@@ -201,7 +201,7 @@ def _relative_noise(tracks: Tracks) -> Array:
 
 
 def _relative_amplitude(patch: Patch, interpolate: Any, tracks: Tracks) -> Array:
-    """How rough the field is round each node: seamounts get more freedom than plains."""
+    """The local signal amplitude, relative to the mean: larger over seamounts than plains."""
     rows, curvature = _curvature(tracks, 2)
     if rows.size == 0 or not curvature.any():
         return np.ones(patch.shape)

@@ -12,7 +12,7 @@ from ..harmonics.reference import Reference
 from ..harmonics.synthesis.evaluation import synthesize_grid, synthesize_points
 
 _NODES_PER_WAVELENGTH = 5.5  # a quintic spline then errs by 0.03% of the last degree's signal
-_SPARE_NODES = 14  # over which the spline forgets the grid's edge
+_SPARE_NODES = 14  # over which the spline's edge effect dies away
 _LONGEST_STEP = 0.25  # degrees
 _MOST_NODES = 6e6
 

@@ -1,4 +1,4 @@
-"""Working grids on a turned sphere, and the inverse Stokes formula on them."""
+"""Working grids on a rotated sphere, and the inverse Stokes formula on them."""
 
 import math
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class Patch:
 
     So the cells are all but square wherever the patch lies, across 180° or on a pole. The grid is
     periodic for the FFT. `step` and `radius` are in km, `gravity` in m/s², and `corner` is the
-    first node's turned latitude and longitude in steps.
+    first node's rotated latitude and longitude in steps.
     """
 
     axes: Array
@@ -58,8 +58,8 @@ class Patch:
         axes = np.stack([up, *tangents(up)])
         centre = coordinates_of(up)[0]
         radius = float(WGS84.to_geocentric(centre)[1]) / 1000
-        turned = np.radians(coordinates_of(directions @ axes.T)) * radius / step
-        low, high = turned.min(axis=1), turned.max(axis=1)
+        rotated = np.radians(coordinates_of(directions @ axes.T)) * radius / step
+        low, high = rotated.min(axis=1), rotated.max(axis=1)
         rows, columns = (
             scipy.fft.next_fast_len(math.ceil(length + 2 * margin / step), real=True)
             for length in high - low
@@ -69,9 +69,9 @@ class Patch:
 
     def indices(self, latitude: Array, longitude: Array) -> Array:
         """Fractional rows and columns, shaped (2, ...), of geodetic places."""
-        turned = np.radians(coordinates_of(_directions(latitude, longitude) @ self.axes.T))
+        rotated = np.radians(coordinates_of(_directions(latitude, longitude) @ self.axes.T))
         return np.stack(
-            [a * self.radius / self.step - c for a, c in zip(turned, self.corner, strict=True)]
+            [a * self.radius / self.step - c for a, c in zip(rotated, self.corner, strict=True)]
         )
 
     def coordinates(self) -> tuple[Array, Array]:
@@ -82,7 +82,7 @@ class Patch:
 
     @cached_property
     def wavenumbers(self) -> tuple[Array, Array]:
-        """Radians per km along the two axes of a real FFT, on the turned equator."""
+        """Radians per km along the two axes of a real FFT, on the rotated equator."""
         north = scipy.fft.fftfreq(self.shape[0], self.step)[:, None]
         return 2 * np.pi * north, 2 * np.pi * scipy.fft.rfftfreq(self.shape[1], self.step)[None]
 

@@ -45,14 +45,14 @@ def block_means(values: Array, size: int) -> Array:
         return sums / counts
 
 
-def filled(values: Array) -> Array:
+def harmonic_fill(values: Array) -> Array:
     """With each NaN replaced by a nearly harmonic surface, built from coarse to fine."""
     gaps = np.isnan(values)
     if not gaps.any():
         return values
     if gaps.all():
         return np.zeros_like(values)
-    coarse = filled(block_means(values, 2))
+    coarse = harmonic_fill(block_means(values, 2))
     result = coarse.repeat(2, 0).repeat(2, 1)[: values.shape[0], : values.shape[1]]
     for _ in range(_RELAXATIONS if values.size < 2e6 else 2):
         np.copyto(result, values, where=~gaps)
@@ -61,7 +61,7 @@ def filled(values: Array) -> Array:
     return result
 
 
-def smooth_step(fraction: Array) -> Array:
+def raised_cosine(fraction: Array) -> Array:
     """0 up to 0 and 1 from 1, with a raised cosine between."""
     return np.sin(np.pi / 2 * np.clip(fraction, 0, 1)) ** 2
 

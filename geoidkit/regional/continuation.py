@@ -52,7 +52,7 @@ class ContinuationLevel:
         for _ in range(_ITERATIONS):
             terms = self._terms(level, float(np.abs(rise).max()), integrated=False)
             misfit = wanted - level - sum(rise**order * term for order, term in terms)
-            level += misfit / (0.5 + np.exp(-rise / self.relief) / 2)  # amid the gains of all waves
+            level += misfit / (0.5 + np.exp(-rise / self.relief) / 2)  # a mean gain, for relaxation
             if misfit.std() < _NEGLIGIBLE:
                 break
         return level.astype(float)

@@ -48,12 +48,12 @@ class ErrorSpectra:
         if errors is None:
             errors = _typical_errors(degree[: top + 1]) * signal[: top + 1]
         errors = np.concatenate([errors, signal[top + 1 :]])
-        lost = (errors >= 0.25 * signal) & (degree > 1)
-        resolved = top if top > _SATELLITE_ONLY_DEGREE else min(int(np.argmax(lost)), top)
-        spread = degree * _DATA_ERROR_LENGTH
-        noise = _DATA_ERROR**2 * _DATA_ERROR_LENGTH * spread / (1 + spread**2) ** 1.5
+        unresolved = (errors >= 0.25 * signal) & (degree > 1)
+        resolved = top if top > _SATELLITE_ONLY_DEGREE else min(int(np.argmax(unresolved)), top)
+        scaled = degree * _DATA_ERROR_LENGTH
+        noise = _DATA_ERROR**2 * _DATA_ERROR_LENGTH * scaled / (1 + scaled**2) ** 1.5
         omitted = (degree > resolved).astype(float)
-        if top <= _SATELLITE_ONLY_DEGREE:  # as errors near the signal, they are mostly its damping
+        if top <= _SATELLITE_ONLY_DEGREE:  # errors near the signal's size are mostly regularisation
             omitted = np.maximum(omitted, np.minimum(4 * errors / np.maximum(signal, 1e-9), 1))
         return cls(errors * (1 - omitted), errors * omitted, noise, top, resolved, from_sigmas)
 

@@ -17,7 +17,13 @@ from ..geodesy.ellipsoid import METRES_PER_DEGREE, WGS84
 from ..geodesy.nodes import Nodes
 from ..geodesy.sphere import unit_vectors
 from ..interfaces.geoid_method import Observations
-from ..numerics.lattices import cell_numbers, cell_sides, filled, fractional_indices, smooth_step
+from ..numerics.lattices import (
+    cell_numbers,
+    cell_sides,
+    fractional_indices,
+    harmonic_fill,
+    raised_cosine,
+)
 from ..numerics.statistics import group_means
 from ..runtime.progress import stage
 from .error_spectra import ErrorSpectra
@@ -27,9 +33,9 @@ from .layout import DataLayout
 _BLOCK = 1 / 12  # degrees of arc, unless the area is very small or very large
 _MOST_BLOCKS = 3600
 _MOST_NODES = 20_000  # of their lattice, which also covers the gaps and the margin
-_BLOCKS_FOR_SCALES = 700
+_BLOCKS_FOR_LIKELIHOOD = 700
 _BIAS_VARIANCE = 1.0  # mGal², of a constant in all the data
-# A logarithm. Larger errors are more often a spectrum of another shape than bad data.
+# The logarithm of the errors' largest factor. More suggests a spectrum of another shape.
 _MOST_ERROR_SCALE = 0.5
 _TABLE_SIZE = 4096
 
@@ -41,8 +47,8 @@ _MANY_NODES = 200_000
 class Trend:
     """The smooth field on the nodes, and the constant found in the data, in mGal.
 
-    `block` is the side of a block in degrees. `spectra` are those expected, scaled to what
-    the residuals bear out.
+    `block` is the side of a block in degrees. `spectra` are the prior ones, times variance
+    components that are estimated from the residuals by maximum likelihood.
     """
 
     values: Array
@@ -76,11 +82,11 @@ def fit_trend(
     centres = group_means(block, _directions(latitude, longitude))
     centres = centres / np.linalg.norm(centres, axis=1, keepdims=True)
     within = np.sum((values - means[block]) ** 2) / max(values.size - counts.size, 1)
-    # A few points stand poorly for the mean of their block.
+    # The sampling error of a block's mean, from few points.
     sampling = max(within, 0.1 * means.var()) * (1 / counts - 1 / math.prod(sizes)).clip(0)
     places = _directions(*lattice.coordinates()).reshape(-1, 3)
     covariances = _Covariances.of(spectra, side, math.hypot(*np.ptp(places, axis=0)))
-    scales = _likeliest_scales(covariances, centres, means, sampling)
+    scales = _variance_components(covariances, centres, means, sampling)
     bias_variance = scales[-1] * _BIAS_VARIANCE
     matrix = _data_covariance(
         covariances.between(centres, centres, scales), bias_variance, sampling
@@ -88,17 +94,17 @@ def fit_trend(
     weights = scipy.linalg.cho_solve(scipy.linalg.cho_factor(matrix, overwrite_a=True), means)
     parts = np.array_split(places, math.ceil(places.shape[0] / 500))
     coarse = np.concatenate([covariances.between(p, centres, scales) @ weights for p in parts])
-    smooth = _resampled(coarse.reshape(lattice.shape), lattice, nodes) * _fading(layout, nodes)
+    smooth = _resampled(coarse.reshape(lattice.shape), lattice, nodes) * _edge_taper(layout, nodes)
     estimated_spectra = replace(
         spectra,
-        omission=scales[:2] @ _parts(spectra)[:2],
+        omission=scales[:2] @ _components(spectra)[:2],
         commission=scales[-1] * spectra.commission,
         noise=scales[-1] * spectra.noise,
     )
     return Trend(smooth, float(bias_variance * weights.sum()), side, estimated_spectra)
 
 
-def _parts(spectra: ErrorSpectra) -> Array:
+def _components(spectra: ErrorSpectra) -> Array:
     """Degree variances to be scaled: the omitted signal, a steeper one, and all errors.
 
     With the terrain removed, the sources lie deeper and the spectrum falls faster than usual.
@@ -124,7 +130,7 @@ class _Covariances:
         kept = angle < 14
         smoothing = np.exp(-(angle[kept] ** 2) / 12)  # a Gaussian as wide as the block
         chord = np.linspace(0, min(1.001 * longest, 2.0), _TABLE_SIZE)
-        tables = legendre.legval(1 - chord**2 / 2, (_parts(spectra)[:, kept] * smoothing).T)
+        tables = legendre.legval(1 - chord**2 / 2, (_components(spectra)[:, kept] * smoothing).T)
         fine = np.linspace(0, chord[-1], 64 * _TABLE_SIZE)  # so that the nearest entry will do
         return cls(scipy.interpolate.CubicSpline(chord, tables, axis=1)(fine), fine[1])
 
@@ -145,11 +151,11 @@ def _data_covariance(signal: Array, bias_variance: float, sampling: Array) -> Ar
     return signal
 
 
-def _likeliest_scales(
+def _variance_components(
     covariances: _Covariances, centres: Array, means: Array, sampling: Array
 ) -> Array:
-    """By maximum likelihood on a connected part of the blocks, with a weak pull towards one."""
-    near = np.argsort(-centres @ centres.mean(axis=0))[:_BLOCKS_FOR_SCALES]
+    """By maximum likelihood on a connected part of the blocks, with a weak prior at one."""
+    near = np.argsort(-centres @ centres.mean(axis=0))[:_BLOCKS_FOR_LIKELIHOOD]
     parts = np.stack(
         [covariances.between(centres[near], centres[near], unit) for unit in np.eye(3)]
     )
@@ -163,8 +169,8 @@ def _likeliest_scales(
         except np.linalg.LinAlgError:
             return 1e30
         whitened = scipy.linalg.solve_triangular(factor, means[near], lower=True)
-        pull = logarithms**2 @ [0.1, 0.1, 0.5]
-        return float(whitened @ whitened + 2 * np.log(factor.diagonal()).sum() + pull)
+        prior = logarithms**2 @ [0.1, 0.1, 0.5]
+        return float(whitened @ whitened + 2 * np.log(factor.diagonal()).sum() + prior)
 
     start = np.array([-1.0, -1.0, 0.0])
     best = scipy.optimize.minimize(
@@ -199,14 +205,14 @@ def _resampled(values: Array, coarse: Nodes, fine: Nodes) -> Array:
     return np.asarray(spline(-fine.y, fine.x))
 
 
-def _fading(layout: DataLayout, nodes: Nodes) -> Array:
+def _edge_taper(layout: DataLayout, nodes: Nodes) -> Array:
     """One over the data and the inner half of the margin, and zero at the grid's edge."""
 
     def along(axis: Array, low: float, high: float) -> Array:
         beyond = np.maximum(
             (low - axis) / max(low - axis.min(), 1e-3), (axis - high) / max(axis.max() - high, 1e-3)
         )
-        return smooth_step(2 - 2 * beyond)
+        return raised_cosine(2 - 2 * beyond)
 
     extent = layout.extent
     rows = along(nodes.latitude, extent.south, extent.north)[:, None]
@@ -243,7 +249,7 @@ def grid_residuals(
     distance = scipy.ndimage.distance_transform_edt(np.isnan(heights), sides)
     places = unit_vectors(cells.latitude, cells.longitude)
     assert cells.sigma is not None
-    kriging = Kriging(places, remainder, cells.sigma**2, floating=False)
+    kriging = Kriging(places, remainder, cells.sigma**2, ordinary=False)
     kriging = kriging.tuned(math.radians(layout.spacing))
     reach = _REACH * math.degrees(kriging.length)
     wanted = (distance < reach) & ((distance > 0) | (not layout.lattice))
@@ -254,8 +260,8 @@ def grid_residuals(
             detail[wanted] = kriging.at(targets, 16 if count > _MANY_NODES else 24)
     if layout.lattice:
         detail.flat[occupied] = remainder
-    detail *= smooth_step(2 - 2 * distance / reach)
-    return GriddedAnomalies(nodes, trend.values + detail, filled(heights), distance, trend)
+    detail *= raised_cosine(2 - 2 * distance / reach)
+    return GriddedAnomalies(nodes, trend.values + detail, harmonic_fill(heights), distance, trend)
 
 
 def _averaged(residuals: Observations, nodes: Nodes) -> tuple[Array, Observations]:

@@ -16,7 +16,7 @@ _TARGETS_PER_TASK = 20_000
 _TRIAL_POINTS = 1500
 _LENGTHS = (0.5, 1, 2, 4)  # in spacings of the data
 _NUGGETS = (1e-4, 2e-3, 0.02, 0.1, 0.4)  # as shares of the signal's variance
-_FLOATING_LEVEL = 25.0
+_MEAN_VARIANCE = 25.0
 
 SMALLEST_BLUNDER = 10.0  # mGal; less than this may be geology, however quiet the surroundings
 
@@ -30,13 +30,13 @@ class Kriging:
     """Values at unit vectors, with a second-order Markov covariance of `length` radians.
 
     `variances` are the values' stated error variances; `nugget` adds a share of the signal's.
-    With `floating`, each neighbourhood has its own mean; else predictions fade to zero in gaps.
+    `ordinary` kriging gives each neighbourhood its own mean; simple kriging fades to zero in gaps.
     """
 
     places: Array
     values: Array
     variances: Array
-    floating: bool
+    ordinary: bool
     length: float = 1.0
     nugget: float = 0.0
 
@@ -83,8 +83,8 @@ class Kriging:
 
         return np.concatenate(map_in_threads(predict, _tasks(targets)))
 
-    def left_out(self, points: Array, count: int) -> tuple[Array, Array, Array]:
-        """Some points' misfits to their neighbours, the same standardised, and the neighbours."""
+    def cross_validate(self, points: Array, count: int) -> tuple[Array, Array, Array]:
+        """Some points' leave-one-out residuals, the same standardised, and their neighbours."""
         noise = self._stated_noise + self.nugget
         known = (self.places, self.values, noise)
 
@@ -107,7 +107,7 @@ class Kriging:
     ) -> Array:
         from .kriging_kernel import krige
 
-        level = _FLOATING_LEVEL if self.floating else 0.0
+        level = _MEAN_VARIANCE if self.ordinary else 0.0
         return krige(*known, targets, neighbours.astype(np.int32, copy=False), length, level)
 
 
@@ -127,8 +127,8 @@ def find_blunders(
     rejected = np.zeros(values.size, bool)
     if values.size < _FEWEST_POINTS or not limit:
         return rejected
-    kriging = Kriging(places, values, variances, floating=True).tuned(spacing)
-    misfit, score, neighbours = kriging.left_out(np.arange(values.size), _NEIGHBOURS)
+    kriging = Kriging(places, values, variances, ordinary=True).tuned(spacing)
+    misfit, score, neighbours = kriging.cross_validate(np.arange(values.size), _NEIGHBOURS)
     score = np.abs(score)
     overall = SIGMA_PER_MAD * max(float(np.median(score)), 1e-9)
     suspects = np.flatnonzero((np.abs(misfit) > SMALLEST_BLUNDER) & (score > limit * overall))
@@ -149,6 +149,6 @@ def find_blunders(
         if not suspects.size:
             break
         rest = replace(kriging, places=places[kept], values=values[kept], variances=variances[kept])
-        misfit, rescored, among_kept = rest.left_out(np.searchsorted(kept, suspects), _NEIGHBOURS)
-        score[suspects], neighbours = np.abs(rescored), kept[among_kept]
+        misfit, scores, among = rest.cross_validate(np.searchsorted(kept, suspects), _NEIGHBOURS)
+        score[suspects], neighbours = np.abs(scores), kept[among]
     return rejected

@@ -29,8 +29,8 @@ def krige(
 ) -> Array:
     """The prediction at each target from its neighbours, and its variance, as two rows.
 
-    The covariance is (1 + r/length) exp(−r/length) + `level_variance`; a large constant lets the
-    local mean float. `noise` is each value's error variance, on that scale.
+    The covariance is (1 + r/length) exp(−r/length) + `level_variance`; a large constant frees the
+    local mean. `noise` is each value's error variance, on that scale.
     """
     count = neighbours.shape[1]
     results, factor = np.zeros((2, targets.shape[0])), np.empty((count, count))

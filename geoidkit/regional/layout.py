@@ -34,27 +34,27 @@ class DataLayout:
     def of(cls, latitude: Array, longitude: Array) -> "DataLayout":
         extent = Region.around(latitude, longitude)
         longitude = extent.unwrap(longitude)
-        shrink = _shrinkage(extent)
+        cosine = _cos_latitude(extent)
         height, width = extent.north - extent.south, extent.east - extent.west
         steps = (_lattice_step(latitude), _lattice_step(longitude))
         if all(steps) and max(steps) <= 2 * _COARSEST_STEP:
             count = (height / steps[0] + 1) * (width / steps[1] + 1)
             if count <= min(4 * latitude.size, _MOST_LATTICE_NODES):
-                return cls(extent, steps, math.sqrt(steps[0] * steps[1] * shrink), True)
+                return cls(extent, steps, math.sqrt(steps[0] * steps[1] * cosine), True)
         # The area that counts is that of the boxes with data, not of the extent.
-        box = max(height, width * shrink, _FINEST_STEP) / min(math.sqrt(latitude.size / 4), 40)
-        boxes = np.floor(latitude / box) * 1e7 + np.floor(longitude * shrink / box)
+        box = max(height, width * cosine, _FINEST_STEP) / min(math.sqrt(latitude.size / 4), 40)
+        boxes = np.floor(latitude / box) * 1e7 + np.floor(longitude * cosine / box)
         spacing = box * math.sqrt(np.unique(boxes).size / latitude.size)
-        affordable = math.sqrt(height * width * shrink / _MOST_SCATTERED_NODES)
+        affordable = math.sqrt(height * width * cosine / _MOST_SCATTERED_NODES)
         step = max(min(spacing / 2, _COARSEST_STEP), affordable, _FINEST_STEP)
-        around = math.ceil(360 * shrink / step)  # a whole number of columns in a turn
+        around = math.ceil(360 * cosine / step)  # a whole number of columns in a turn
         return cls(extent, (step, 360 / around), max(spacing, step), False)
 
     @property
     def shorter_side(self) -> float:
         """Of the extent, in degrees of arc."""
         extent = self.extent
-        sides = (extent.north - extent.south, (extent.east - extent.west) * _shrinkage(extent))
+        sides = (extent.north - extent.south, (extent.east - extent.west) * _cos_latitude(extent))
         return min(sides) + self.spacing
 
     def nodes(self, margin: float) -> Nodes:
@@ -63,7 +63,7 @@ class DataLayout:
         rows = min(max(math.ceil(margin / row_step), 8), _MOST_MARGIN_NODES)
         count = round((extent.north - extent.south) / row_step)
         latitude = extent.north - row_step * np.arange(-rows, count + rows + 1)
-        columns = math.ceil(rows * row_step / _shrinkage(extent) / column_step)
+        columns = math.ceil(rows * row_step / _cos_latitude(extent) / column_step)
         count = round((extent.east - extent.west) / column_step)
         turn = math.ceil(360 / column_step - 1e-6)
         columns = min(columns, max(turn - count, 0) // 2)
@@ -98,7 +98,7 @@ class DataLayout:
         return max([step for step in steps if step <= self.steps[0]], default=steps[0])
 
 
-def _shrinkage(region: Region) -> float:
+def _cos_latitude(region: Region) -> float:
     return max(math.cos(math.radians((region.north + region.south) / 2)), 0.02)
 
 

@@ -10,8 +10,8 @@ from ..geodesy.nodes import Nodes
 from ..harmonics.reference import Reference
 from ..harmonics.series import Series
 from ..harmonics.synthesis.summation import evaluate_rings
-from ..harmonics.transforms import from_amplitudes, sum_over_rows
-from ..numerics.lattices import cell_sides, smooth_step
+from ..harmonics.transforms import from_amplitudes, legendre_adjoint
+from ..numerics.lattices import cell_sides, raised_cosine
 from .terrain import Terrain
 
 _HIGHEST_TERRAIN_DEGREE = 360
@@ -19,7 +19,7 @@ _HIGHEST_TERRAIN_DEGREE = 360
 
 def below_taper(nodes: Nodes, values: Array, taper: tuple[int, int]) -> Array:
     """The part of the values that a Wong-Gore kernel with this taper leaves to the model."""
-    series = Series(*_coefficients(nodes, values, taper[1]), _fading(*taper), 1.0)
+    series = Series(*_coefficients(nodes, values, taper[1]), _low_pass(*taper), 1.0)
     latitude = WGS84.to_geocentric(nodes.latitude)[0]
     return evaluate_rings(series, latitude, np.ones_like(latitude), nodes.longitude)
 
@@ -36,7 +36,7 @@ def without_terrain(reference: Reference, terrain: Terrain, degree: int) -> Refe
     n = np.arange(top + 1)[:, None]
     per_metre = 4 * np.pi * GRAVITATIONAL_CONSTANT * terrain.density * radius**2 / model.gm
     factor = per_metre * (radius / model.radius) ** n / (2 * n + 1) * (n > 1)
-    factor *= _fading(round(0.7 * top), top)[:, None]
+    factor *= _low_pass(round(0.7 * top), top)[:, None]
     first, second = (_coefficients(nodes, layer, top) for layer in terrain.residual_layers())
     cosine, sine = model.cosine.copy(order="K"), model.sine.copy(order="K")
     for target, single, double in zip((cosine, sine), first, second, strict=True):
@@ -44,8 +44,8 @@ def without_terrain(reference: Reference, terrain: Terrain, degree: int) -> Refe
     return replace(reference, model=replace(model, cosine=cosine, sine=sine))
 
 
-def _fading(first: int, last: int) -> Array:
-    return 1 - smooth_step((np.arange(last + 1) - first) / max(last - first, 1))
+def _low_pass(first: int, last: int) -> Array:
+    return 1 - raised_cosine((np.arange(last + 1) - first) / max(last - first, 1))
 
 
 def _coefficients(nodes: Nodes, values: Array, degree: int) -> tuple[Array, Array]:
@@ -54,4 +54,4 @@ def _coefficients(nodes: Nodes, values: Array, degree: int) -> tuple[Array, Arra
     orders, colatitude = np.arange(degree + 1), np.radians(90 - latitude).clip(0, np.pi)
     phases = np.exp(-1j * np.radians(nodes.longitude)[:, None] * orders)
     waves = (values * solid_angle[:, None]) @ phases
-    return from_amplitudes(sum_over_rows(waves, orders, colatitude, degree))
+    return from_amplitudes(legendre_adjoint(waves, orders, colatitude, degree))

@@ -53,7 +53,7 @@ def _line(x: float, y: float, top: float, width: float, depth: float) -> Effect:
     spread, sides = 3 * ((width * x) ** 2 + (depth * y) ** 2), width * width + depth * depth
     down = slant + (spread * slant**2 - sides) * slant**3 / 24
     down -= flat + (spread * flat**2 - sides) * flat**3 / 24
-    if top * top < flat_squared:  # Simpson's rule spares the logarithm
+    if top * top < flat_squared:  # Simpson's rule avoids the logarithm
         potential = top * (flat + 4 * math.sqrt(middle) + slant) / 6
     else:
         potential = math.asinh(top * flat)
@@ -157,11 +157,8 @@ def ring_effects(
     """
     effects = np.zeros((4, stations.shape[0]))
     index, weight = np.empty((2, _SIDE, 4), np.int64), np.empty((2, _SIDE, 4))
-    strip, top, second = (
-        np.empty((3 * _SIDE + 4, _SIDE)),
-        np.empty((_SIDE, _SIDE)),
-        np.empty((_SIDE, _SIDE)),
-    )
+    strip = np.empty((3 * _SIDE + 4, _SIDE))
+    top, second = np.empty((_SIDE, _SIDE)), np.empty((_SIDE, _SIDE))
     offsets = (np.arange(_SIDE) - REACH - 1.0) ** 2
     bend = np.maximum(1 - (offsets.reshape(-1, 1) + offsets) / (REACH + 0.5) ** 2, 0) ** 2
     for station in range(stations.shape[0]):
@@ -189,10 +186,8 @@ def ring_effects(
                     flat = prism(x - width / 2, x + width / 2, y - depth / 2, y + depth / 2, z)
                 else:
                     flat = _line(x, y, z, width, depth)
-                east, north = (
-                    (top[i, j + 1] - top[i, j - 1]) / 2,
-                    (top[i - 1, j] - top[i + 1, j]) / 2,
-                )
+                east = (top[i, j + 1] - top[i, j - 1]) / 2
+                north = (top[i - 1, j] - top[i + 1, j]) / 2
                 area, of_slope = width * depth, (east**2 + north**2) / 12
                 variance = second[i, j] if squares.size else of_slope
                 tilt = uneven = (0.0, 0.0, 0.0, 0.0)

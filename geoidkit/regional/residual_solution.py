@@ -10,14 +10,8 @@ from ..geodesy.arrays import Array
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import METRES_PER_DEGREE
 from ..geodesy.sampling import sample_grid
-from ..interfaces.geoid_method import (
-    GeoidMethod,
-    Observations,
-    Prediction,
-    ResidualField,
-    Targets,
-)
-from ..numerics.lattices import cell_sides, smooth_step
+from ..interfaces.geoid_method import GeoidMethod, Observations, Prediction, ResidualField, Targets
+from ..numerics.lattices import cell_sides, raised_cosine
 from ..runtime.progress import stage
 from .continuation import ContinuationLevel
 from .gridding import GriddedAnomalies
@@ -45,7 +39,7 @@ class RegionalResiduals:
         """The quantities at the targets' heights.
 
         A method that fits observations has no kernel to modify, and no data beyond the edge. So
-        the waves below the taper are taken out of its data, and the smooth field around the edge
+        the degrees below the taper are taken out of its data, and the smooth field around the edge
         is given to the `integral` instead; what it gets is confined to the area of the data.
         """
         if method.integrates:
@@ -106,11 +100,11 @@ class RegionalResiduals:
         return Grid(self.level.nodes, {_ANOMALY: anomalies})
 
     def _inner_share(self) -> Array:
-        """One amid the data, falling to zero over their outermost block or so."""
+        """One inside the data, falling to zero over their outermost block or so."""
         width = self.gridded.trend.block * METRES_PER_DEGREE
         near = (self.gridded.distance < self.gridded.trend.block / 2).astype(float)
         sigmas = [width / float(side) for side in cell_sides(self.level.nodes)]
-        return smooth_step((scipy.ndimage.gaussian_filter(near, sigmas) - 0.55) / 0.45)
+        return raised_cosine((scipy.ndimage.gaussian_filter(near, sigmas) - 0.55) / 0.45)
 
 
 def _centred(group: Observations) -> Observations:

@@ -160,9 +160,10 @@ class Terrain:
         The height anomaly alone does not need `refined` prisms.
         """
         finest = self._finest if refined else 0
-        near = self._near(self._rough, stations, finest, bent=True)
-        near -= self._near(self._smooth, stations, max(self._top - 1, finest), bent=False)
-        effects = near + self._far(self._residual_far_zone, stations) - self._inside(stations)
+        near = self._near(self._rough, stations, finest, adjusted=True)
+        near -= self._near(self._smooth, stations, max(self._top - 1, finest), adjusted=False)
+        far = self._far(self._residual_far_zone, stations)
+        effects = near + far - self._harmonic_correction(stations)
         potential, down, north, east = GRAVITATIONAL_CONSTANT * self.density * effects
         gravity = WGS84.normal_gravity(stations.latitude)
         # On a sphere, distant masses lie below the horizon and pull down by V/2R; Δg has −2V/R.
@@ -175,7 +176,7 @@ class Terrain:
 
     def correction(self, stations: Stations) -> Array:
         """The classical planar terrain correction, in mGal, out to the edge of the heights."""
-        near = self._near(self._rough, stations, self._finest, bent=True)
+        near = self._near(self._rough, stations, self._finest, adjusted=True)
         far = self._far(FarZone(self.far_nodes, self._rough_moments, _REACH), stations)
         return -GRAVITATIONAL_CONSTANT * self.density * (near + far)[1] / MGAL
 
@@ -220,8 +221,9 @@ class Terrain:
         return (row + 0.5) / 3**level - 0.5, (column + 0.5) / 3**level - 0.5
 
     def _near(
-        self, levels: list[tuple[Array, Array]], stations: Stations, finest: int, *, bent: bool
+        self, levels: list[tuple[Array, Array]], stations: Stations, finest: int, *, adjusted: bool
     ) -> Array:
+        """With `adjusted`, the innermost prisms are made to pass through grounded stations."""
         from .prisms import ring_effects
 
         def effects_at(part: slice) -> Array:
@@ -231,7 +233,7 @@ class Terrain:
             for level in range(finest, self._top + 1):
                 stored = max(level - 1, 0)
                 place = (*self._indices(some, stored), some.height - self._datum)
-                rows = np.column_stack([*place, *sides * 3.0**level, some.grounded & bent])
+                rows = np.column_stack([*place, *sides * 3.0**level, some.grounded & adjusted])
                 total += ring_effects(
                     *levels[max(level, 0)], 3.0 ** (level - stored), level == finest, rows
                 )
@@ -244,7 +246,7 @@ class Terrain:
     def _far(self, zone: FarZone, stations: Stations) -> Array:
         return zone.effects(*self._indices(stations, self._top), stations.height - self._datum)
 
-    def _inside(self, stations: Stations) -> Array:
+    def _harmonic_correction(self, stations: Stations) -> Array:
         """The outer field of the smooth masses, continued down into them, less their true field."""
         level = max(self._top - 1, 0)
         surface, (row, column) = self._smooth[self._top][0], self._indices(stations, level)
@@ -260,5 +262,5 @@ class Terrain:
         north_side, east_side = np.array(cell_sides(self._nodes, stations.latitude)) * 3**level
         north = (height(-0.5) - height(0.5)) / north_side
         east = (height(0, 0.5) - height(0, -0.5)) / east_side
-        pull = 4 * np.pi * depth / (1 + north**2 + east**2)
-        return np.stack([pull * depth / 2, pull, pull * north, pull * east])
+        attraction = 4 * np.pi * depth / (1 + north**2 + east**2)
+        return np.stack([attraction * depth / 2, attraction, attraction * north, attraction * east])

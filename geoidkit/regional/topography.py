@@ -18,8 +18,8 @@ from ..numerics.lattices import (
     cell_means,
     cell_numbers,
     cell_sides,
-    filled,
-    smooth_step,
+    harmonic_fill,
+    raised_cosine,
 )
 from ..runtime.resources import require_memory
 from .terrain import Terrain
@@ -72,7 +72,7 @@ class Topography:
             seeded = np.isfinite(seeds) & ~known
             if seeded.any():
                 known |= scipy.ndimage.maximum_filter(seeded, across)
-        return cls(nodes, filled(heights), known, dry, roughness)
+        return cls(nodes, harmonic_fill(heights), known, dry, roughness)
 
     def surface_at(self, latitude: Array, longitude: Array) -> tuple[Array, Array]:
         """The height of the land or the sea's surface, and where it is land."""
@@ -105,12 +105,12 @@ class Topography:
         rock = np.where(sea, self.heights * (1 - _SEA_WATER_DENSITY / density), self.heights)
         series = CosineSeries(self.nodes, rock)
         smooth = series.filtered(
-            smooth_step((1.2 - series.wavenumber * MEAN_RADIUS / degree) / 0.4)
+            raised_cosine((1.2 - series.wavenumber * MEAN_RADIUS / degree) / 0.4)
         )
         share = self.known.astype(np.float32)
         for _ in range(2):
             share = scipy.ndimage.uniform_filter(share, _cells_across(self.nodes, _FADING_WIDTH))
-        share = np.maximum(smooth_step(3 * share), self.known)
+        share = np.maximum(raised_cosine(3 * share), self.known)
         return Terrain(self.nodes, smooth + share * (rock - smooth), smooth, density, highest)
 
 

@@ -16,7 +16,7 @@ from geoidkit import Array, Nodes, map_in_threads, report_progress
 
 _MOST_REFINED_CELLS = 4e6
 
-# Cells near a pole are so narrow that the series below would never end; they count as wider.
+# Cells near a pole are so narrow that the series would need too many terms; they count as wider.
 _NARROWEST_CELL = 1 / 12
 
 
@@ -118,12 +118,12 @@ def convolve(
     def fill(row: int) -> None:
         near = slice(max(row - span, 0), row + span + 1)
         across = np.sin((latitude[near, None] - latitude[row]) / 2) ** 2
-        shrinking = np.cos(latitude[near, None]) * np.cos(latitude[row])
-        felt = np.flatnonzero(along * shrinking.min() <= farthest)
-        haversine = across + shrinking * along[felt]
+        cosines = np.cos(latitude[near, None]) * np.cos(latitude[row])
+        within = np.flatnonzero(along * cosines.min() <= farthest)
+        haversine = across + cosines * along[within]
         distance = np.degrees(2 * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
         window = np.zeros((haversine.shape[0], length))
-        window[:, felt] = np.where(distance <= reach, kernel(distance), 0)
+        window[:, within] = np.where(distance <= reach, kernel(distance), 0)
         product = np.einsum("rk,frk->fk", scipy.fft.rfft(window).real, spectra[:, near])
         convolved[:, row] = scipy.fft.irfft(product, length)[:, :columns]
 

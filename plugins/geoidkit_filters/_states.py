@@ -84,7 +84,7 @@ class CellState(WeightedSums):
         edges = np.concatenate(
             [[rising[0] - steps[0] / 2], rising + np.append(steps, steps[-1])[: rising.size] / 2]
         )
-        # The outer rows of a global grid, such as Gauss-Legendre's, own the poles too.
+        # The outer rows of a global grid, such as Gauss-Legendre's, include the poles.
         edges[0] = -np.inf if rising[0] - steps[0] < -90 else edges[0]
         edges[-1] = np.inf if rising[-1] + steps[-1] > 90 else edges[-1]
         self._edges = edges

@@ -199,16 +199,16 @@ def test_global_data_are_refused():
 
 def test_closed_forms_match_the_spectrum():
     """The matrices and the FFT products are independent routes to every pair of kinds."""
-    from geoidkit_methods._fitting.convolution import Convolution, lay_sheets
-    from geoidkit_methods._fitting.covariance import Covariance
+    from geoidkit_methods._fitting.convolution import Convolution, nested_meshes
+    from geoidkit_methods._fitting.covariance import MultipoleCovariance
     from geoidkit_methods._fitting.samples import Sites
 
     random = np.random.default_rng(9)
     x, y, z, angle = random.uniform(0, [10, 10, 0.4, 6.28], (60, 4)).T
     kind = np.arange(60) % 3
     sites = Sites(x, y, z, kind, np.cos(angle) * (kind == 2), np.sin(angle) * (kind == 2))
-    covariance = Covariance(np.array([2.0, 4.0, 8.0]), np.array([1.0, 2.0, 1.0]))
-    field_of = Convolution(lay_sheets(sites, 0.2, 8.0), sites, covariance.spectrum)
+    covariance = MultipoleCovariance(np.array([2.0, 4.0, 8.0]), np.array([1.0, 2.0, 1.0]))
+    field_of = Convolution(nested_meshes(sites, 0.2, 8.0), sites, covariance.spectrum)
     closed = covariance.between(sites, sites)
     by_fft = np.column_stack([field_of(unit, field_of.sources) for unit in np.eye(60)[:9]])
     deviation = np.sqrt(np.diag(closed))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoidkit import ARC_SECOND, MEAN_RADIUS, MGAL, WGS84, Nodes
-from geoidkit.numerics.lattices import cell_sides, filled
+from geoidkit.numerics.lattices import cell_sides, harmonic_fill
 from geoidkit.regional.prisms import prism
 from geoidkit.regional.terrain import Stations, Terrain, plate_gradient
 
@@ -126,6 +126,6 @@ def test_filling_keeps_the_known_heights_and_their_range(rows, columns, share):
     values = random.uniform(100, 900, (rows, columns))
     gaps = random.random(values.shape) > share
     gaps[0, 0] = False
-    result = filled(np.where(gaps, np.nan, values))
+    result = harmonic_fill(np.where(gaps, np.nan, values))
     np.testing.assert_array_equal(result[~gaps], values[~gaps])
     assert values[~gaps].min() - 1e-6 <= result.min() <= result.max() <= values[~gaps].max() + 1e-6

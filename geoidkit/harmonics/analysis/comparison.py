@@ -24,7 +24,7 @@ _QUICK_SECONDS = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """What a scheme made of a field. Errors are C and S less the true ones, stacked.
+    """A scheme's results on a known field. Errors are C and S less the true ones, stacked.
 
     `departure` is ‖G − I‖₂ for each order, where G holds the scheme's sums of products of two
     harmonics. `noise` is each degree's variance from white noise of variance 1 at the nodes.
@@ -51,7 +51,7 @@ def run_trial(scheme: Quadrature, cosine: Array, sine: Array, max_degree: int) -
     values = _sampled(cosine, sine, nodes)
     seconds, single = _timed_pass(scheme, nodes, values, max_degree)
     sampling = Sampling(nodes, Surface(WGS84, radius=MEAN_RADIUS))
-    transform = GridTransform(sampling, scheme, max_degree, spare=0)
+    transform = GridTransform(sampling, scheme, max_degree, extra=0)
     west, random = nodes.longitude[0], np.random.default_rng(0)
     with stage(0.1, 0.3):
         iterated = solve(transform, to_waves(values, west, max_degree))

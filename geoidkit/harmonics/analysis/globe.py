@@ -11,7 +11,14 @@ from ...numerics.conjugate_gradients import conjugate_gradients
 from ...runtime.errors import InputError
 from ...runtime.progress import stage
 from ...runtime.resources import require_memory
-from ..transforms import Amplitudes, Waves, from_waves, sum_over_degrees, sum_over_rows, to_waves
+from ..transforms import (
+    Amplitudes,
+    Waves,
+    from_waves,
+    legendre_adjoint,
+    legendre_synthesis,
+    to_waves,
+)
 
 GEODETIC_STRETCH = 1.007  # a degree of geodetic latitude at a pole, in geocentric degrees
 
@@ -35,7 +42,7 @@ def row_shares(latitude: Array) -> Array:
 
 
 def highest_degree(nodes: Nodes) -> int:
-    """The most that the nodes determine. Only order 0 learns anything from a row on a pole."""
+    """The highest degree that the nodes determine. A row on a pole informs only order 0."""
     rows, columns = nodes.shape
     off_the_poles = int(np.count_nonzero(np.abs(nodes.latitude) < 90))
     return min(rows - 1, off_the_poles, (columns - 1) // 2)
@@ -49,7 +56,7 @@ def whole_globe(
     Repeated columns are merged. Rows and columns that the grid lacks are added as gaps.
     """
     _require_cover(nodes, values, name)
-    longitude, values = _once_round(nodes.longitude, np.asarray(values, float))
+    longitude, values = _one_turn(nodes.longitude, np.asarray(values, float))
     latitude, values = _pole_to_pole(nodes.latitude, values, cell_means)
     if not cell_means:
         for pole in np.flatnonzero(np.abs(latitude) == 90):
@@ -74,12 +81,12 @@ def _require_cover(nodes: Nodes, values: Array, name: str) -> None:
         )
 
 
-def _once_round(longitude: Array, values: Array) -> tuple[Array, Array]:
+def _one_turn(longitude: Array, values: Array) -> tuple[Array, Array]:
     step = (longitude[-1] - longitude[0]) / (longitude.size - 1)
     count = round(360 / step)
     even = longitude[0] + 360 / count * np.arange(longitude.size)
     if np.abs(longitude - even).max() > _SLACK * step:
-        return _evened(longitude, values, step)
+        return _on_even_columns(longitude, values, step)
     total, taken = np.zeros((len(values), count)), np.zeros((len(values), count), np.uint8)
     for first in range(0, longitude.size, count):
         turn = values[:, first : first + count]
@@ -91,7 +98,7 @@ def _once_round(longitude: Array, values: Array) -> tuple[Array, Array]:
     return longitude[0] + 360 / count * np.arange(count), total
 
 
-def _evened(longitude: Array, values: Array, step: float) -> tuple[Array, Array]:
+def _on_even_columns(longitude: Array, values: Array, step: float) -> tuple[Array, Array]:
     """Columns whose step does not divide 360°, moved to even ones by a Fourier fit to each row."""
     lacking = max(math.ceil(360 / step) - longitude.size, 0)
     longitude = np.append(longitude, longitude[-1] + step * np.arange(1, lacking + 1))
@@ -137,7 +144,7 @@ def fill_gaps(nodes: Nodes, values: Array, max_degree: int) -> Array:
     """The values with their NaNs filled, for an analysis to `max_degree`.
 
     Series of doubling degree are fitted by least squares. In the gaps, each takes the one before
-    as data, with a weight that is the ratio of what the fit misses to what it has just added.
+    as pseudo-observations, weighted by the ratio of its misfit to the power of its last octave.
     So a wide gap is bridged smoothly, and a narrow one in a field without noise is recovered.
     """
     gaps = np.isnan(values)
@@ -146,9 +153,9 @@ def fill_gaps(nodes: Nodes, values: Array, max_degree: int) -> Array:
     amplitudes = np.full((1, 1), mean * math.sqrt(4 * np.pi), complex)
     series, residuals = mean, np.where(gaps, 0, values - mean)
     negligible = _NEGLIGIBLE**2 * (shares @ np.square(residuals).mean(axis=1))
-    degrees, done = _ladder(max_degree, highest_degree(nodes)), 0.0
+    degrees, done = _doubling_degrees(max_degree, highest_degree(nodes)), 0.0
     for degree in degrees:
-        fit = _Fit(nodes, gaps, degree)
+        fit = _GapFit(nodes, gaps, degree)
         amplitudes = np.pad(amplitudes, (0, degree + 1 - len(amplitudes)))
         weight, before = 1.0, math.inf
         for _ in range(_MOST_FITS):
@@ -167,7 +174,7 @@ def fill_gaps(nodes: Nodes, values: Array, max_degree: int) -> Array:
     return np.where(gaps, series, values)
 
 
-def _ladder(max_degree: int, most: int) -> list[int]:
+def _doubling_degrees(max_degree: int, most: int) -> list[int]:
     # Geodetic latitudes are taken as spherical here, which widens the field's band a little.
     band = min(math.ceil(max_degree * GEODETIC_STRETCH**2) + 12, most)
     lower = [band >> halvings for halvings in range(band.bit_length() - 1)]
@@ -176,7 +183,7 @@ def _ladder(max_degree: int, most: int) -> list[int]:
     return sorted({*lower, *(min(band << doublings, top) for doublings in range(1, 7))})
 
 
-class _Fit:
+class _GapFit:
     """Least squares to one degree, by area, with the gaps given less weight than the data."""
 
     def __init__(self, nodes: Nodes, gaps: Array, degree: int) -> None:
@@ -189,7 +196,7 @@ class _Fit:
         self._scale = np.sqrt(np.where(self._orders == 0, 1, 2))[:, None]
 
     def synthesize(self, amplitudes: Amplitudes) -> Array:
-        waves = sum_over_degrees(amplitudes, self._orders, self._colatitude)
+        waves = legendre_synthesis(amplitudes, self._orders, self._colatitude)
         return from_waves(waves, 0, self._columns)
 
     def improved(self, amplitudes: Amplitudes, residuals: Array, weight: float) -> Amplitudes:
@@ -197,11 +204,11 @@ class _Fit:
         degree = len(amplitudes) - 1
 
         def integrated(waves: Waves) -> Amplitudes:
-            sums = sum_over_rows(waves * self._areas, self._orders, self._colatitude, degree)
+            sums = legendre_adjoint(waves * self._areas, self._orders, self._colatitude, degree)
             return sums * self._scale
 
         def normal(scaled: Amplitudes) -> Amplitudes:
-            waves = sum_over_degrees(scaled / self._scale, self._orders, self._colatitude)
+            waves = legendre_synthesis(scaled / self._scale, self._orders, self._colatitude)
             in_gaps = self._gaps * from_waves(waves[self._rows], 0, self._columns)
             waves[self._rows] -= (1 - weight) * to_waves(in_gaps, 0, degree)
             return integrated(waves)

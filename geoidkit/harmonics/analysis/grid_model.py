@@ -15,7 +15,7 @@ from ..spectra import FUNCTIONALS, Functional
 from ..transforms import Amplitudes, Waves, from_amplitudes, from_waves, to_amplitudes, to_waves
 from .globe import fill_gaps, row_shares
 from .grid_transform import GridSynthesis, GridTransform, Sampling
-from .iteration import Solution, solve
+from .iteration import IteratedSeries, solve
 from .surface import Surface
 
 # The constants of EGM2008 and most models since, so that coefficients compare directly.
@@ -24,9 +24,9 @@ MODEL_RADIUS = 6378136.3
 
 # Off the sphere, each degree leaks into its neighbours by about the flattening. Solving for some
 # degrees more than are wanted keeps what the grid holds beyond them out of the result.
-_SPARE_DEGREES = 8
+_EXTRA_DEGREES = 8
 # With inexact sums, or cell means, every degree leaks a little into every other.
-_WIDE_SPARE_DEGREES = 720
+_MOST_EXTRA_DEGREES = 720
 _WORTH_WIDENING = 1e-5  # the misfit, relative to the values
 
 
@@ -106,16 +106,16 @@ def _full_model(
 
 def _solved(
     sampling: Sampling, scheme: Quadrature, waves: Waves, passes: int | None
-) -> tuple[GridTransform, Solution]:
-    """Solve; and again, to a higher degree, if what is left over may have leaked in."""
-    transform = GridTransform(sampling, scheme, waves.shape[1] - 1, _SPARE_DEGREES)
+) -> tuple[GridTransform, IteratedSeries]:
+    """Solve; and again, to a higher degree, if the unmodelled signal may have aliased."""
+    transform = GridTransform(sampling, scheme, waves.shape[1] - 1, _EXTRA_DEGREES)
     if passes or (transform.resampled and not sampling.cell_means):
         return transform, solve(transform, waves, passes)
     with stage(0.0, 0.4):
         solution = solve(transform, waves)
     left = waves - transform.synthesize(solution.amplitudes, np.arange(waves.shape[1]))
     if np.linalg.norm(left) > _WORTH_WIDENING * np.linalg.norm(waves):
-        wider = GridTransform(sampling, scheme, waves.shape[1] - 1, _WIDE_SPARE_DEGREES)
+        wider = GridTransform(sampling, scheme, waves.shape[1] - 1, _MOST_EXTRA_DEGREES)
         if wider.max_degree > transform.max_degree:
             with stage(0.4, 1.0):
                 return wider, solve(wider, waves)

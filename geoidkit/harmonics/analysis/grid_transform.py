@@ -19,11 +19,11 @@ _MOST_GAIN = 1e4
 
 _SYNTHESIS_TOLERANCE = 1e-12
 _QUADRATURE_TOLERANCE = 1e-7  # iteration makes up the rest
-_SPARE_ROWS = 4
+_EXTRA_ROWS = 4
 
 
 class MeridianResampler:
-    """Interpolation that is exact for every degree that the source rows determine.
+    """Interpolation between parallels, exact for every degree that the source rows determine.
 
     A wave of even order is a polynomial in sin φ, and one of odd order is cos φ times such a
     polynomial, so the barycentric formula through all rows reproduces both.
@@ -83,13 +83,13 @@ class Sampling:
 
 
 class GridSynthesis:
-    """A series' waves at the grid's own rows, for any set of orders."""
+    """A series' Fourier coefficients at the grid's own rows, for any set of orders."""
 
     def __init__(self, sampling: Sampling, max_degree: int) -> None:
         nodes = sampling.nodes
         self.max_degree = max_degree
         self._powers = np.arange(max_degree + 1) + sampling.power
-        self._cells = _Cells(nodes, max_degree) if sampling.cell_means else None
+        self._cells = _CellAverages(nodes, max_degree) if sampling.cell_means else None
         self._latitude = self._cells.latitude if self._cells else nodes.latitude
         self._forward = Parallels(
             sampling.surface, self._latitude, self._powers, sampling.gain, _SYNTHESIS_TOLERANCE
@@ -101,26 +101,26 @@ class GridSynthesis:
 
 
 class GridTransform(GridSynthesis):
-    """Synthesis and one pass of a quadrature, with as many of `spare` more degrees as fit.
+    """Synthesis and one pass of a quadrature, with as many of `extra` more degrees as fit.
 
     The quadrature runs over the surface itself, and undoes each parallel's own (r₀/r)ⁿ. That
     leaves an error near the flattening at every degree, where taking the surface for a sphere
     would leave n times as much.
     """
 
-    def __init__(self, sampling: Sampling, scheme: Quadrature, max_degree: int, spare: int) -> None:
+    def __init__(self, sampling: Sampling, scheme: Quadrature, max_degree: int, extra: int) -> None:
         nodes, surface = sampling.nodes, sampling.surface
         self.resampled = not (scheme.accepts(nodes) and scheme.highest_degree(nodes) >= max_degree)
         most = highest_degree(nodes) if self.resampled else scheme.highest_degree(nodes)
         safe = math.floor(most / GEODETIC_STRETCH) if surface.radius is None else most
-        super().__init__(sampling, max(max_degree, min(max_degree + spare, safe)))
+        super().__init__(sampling, max(max_degree, min(max_degree + extra, safe)))
 
         self._resampler, self._desmoothing = None, None
         self.scheme_nodes = nodes
         if self.resampled:
             # Enough nodes to integrate all that the rows can hold, times the highest harmonic.
             needed = GEODETIC_STRETCH * (nodes.shape[0] + self.max_degree) / 2
-            self.scheme_nodes = scheme.nodes(math.ceil(needed) + _SPARE_ROWS)
+            self.scheme_nodes = scheme.nodes(math.ceil(needed) + _EXTRA_ROWS)
             size = 40 * nodes.shape[0] * max(self.scheme_nodes.shape[0], nodes.shape[0])
             require_memory(size, f"Resampling to {scheme.name}", "Use --quadrature colombo.")
             self._resampler = MeridianResampler(nodes.latitude, self.scheme_nodes.latitude)
@@ -131,7 +131,7 @@ class GridTransform(GridSynthesis):
             surface,
             self.scheme_nodes.latitude if self._desmoothing is None else self._latitude,
             -self._powers,
-            lambda latitude: surface.stretch(latitude) / sampling.gain(latitude),
+            lambda latitude: surface.jacobian(latitude) / sampling.gain(latitude),
             _QUADRATURE_TOLERANCE,
         )
 
@@ -145,7 +145,7 @@ class GridTransform(GridSynthesis):
         return sums / self._desmoothing
 
 
-class _Cells:
+class _CellAverages:
     """Means over cells, weighted by cos φ: a sinc along the parallels, Gauss's rule across them.
 
     The rule has enough points to integrate the Legendre functions to rounding error.

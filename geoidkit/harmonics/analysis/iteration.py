@@ -15,7 +15,7 @@ _ORDERS_AT_ONCE = 96
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class IteratedSeries:
     """`passes` is the most that any order took."""
 
     amplitudes: Amplitudes
@@ -23,10 +23,10 @@ class Solution:
     converged: bool
 
 
-def solve(transform: GridTransform, waves: Waves, passes: int | None = None) -> Solution:
-    """The series whose residuals the quadrature sees nothing in, or as near as `passes` gets.
+def solve(transform: GridTransform, waves: Waves, passes: int | None = None) -> IteratedSeries:
+    """The series whose residuals integrate to zero, or as near to it as `passes` allow.
 
-    On a surface of revolution the orders are independent, so each stops in its own time.
+    On a surface of revolution the orders are independent, so each converges by itself.
     """
     count = waves.shape[1]
     amplitudes = np.zeros((count, transform.max_degree + 1), complex)
@@ -38,29 +38,29 @@ def solve(transform: GridTransform, waves: Waves, passes: int | None = None) -> 
         amplitudes[orders] = block.amplitudes
         taken, converged = max(taken, block.passes), converged and block.converged
         report_progress(1 - (1 - (orders[-1] + 1) / count) ** 2)
-    return Solution(amplitudes, taken, converged)
+    return IteratedSeries(amplitudes, taken, converged)
 
 
 def _solve_orders(
     transform: GridTransform, waves: Waves, orders: Array, passes: int, goal: float
-) -> Solution:
+) -> IteratedSeries:
     """Generalised conjugate residuals: each pass adds the best mix of all corrections so far.
 
     Adding each correction as it is would be slow, or diverge, near the grid's highest degree.
     """
     amplitudes = transform.integrate(waves, orders)
     if passes == 1:
-        return Solution(amplitudes, 1, converged=False)
+        return IteratedSeries(amplitudes, 1, converged=False)
     residual = transform.integrate(waves - transform.synthesize(amplitudes, orders), orders)
     active = np.arange(orders.size)
     history: list[tuple[Amplitudes, Amplitudes]] = []
     for taken in range(1, passes + 1):
-        unsettled = np.linalg.norm(residual, axis=1) > goal
-        if not unsettled.any() or taken == passes:
+        unconverged = np.linalg.norm(residual, axis=1) > goal
+        if not unconverged.any() or taken == passes:
             break
-        if not unsettled.all():
-            active, residual = active[unsettled], residual[unsettled]
-            history = [(step[unsettled], effect[unsettled]) for step, effect in history]
+        if not unconverged.all():
+            active, residual = active[unconverged], residual[unconverged]
+            history = [(step[unconverged], effect[unconverged]) for step, effect in history]
         step = residual.copy()
         effect = transform.integrate(transform.synthesize(step, orders[active]), orders[active])
         for earlier_step, earlier_effect in history:
@@ -73,4 +73,4 @@ def _solve_orders(
         length = np.vecdot(effect, residual)[:, None]
         amplitudes[active] += length * step
         residual -= length * effect
-    return Solution(amplitudes, taken, converged=not unsettled.any())
+    return IteratedSeries(amplitudes, taken, converged=not unconverged.any())

@@ -9,8 +9,8 @@ from ...runtime.errors import InputError
 from ..transforms import (
     from_amplitudes,
     from_waves,
-    sum_over_degrees,
-    sum_over_rows,
+    legendre_adjoint,
+    legendre_synthesis,
     to_amplitudes,
     to_waves,
 )
@@ -31,11 +31,11 @@ def analyze_sphere(
     waves = to_waves(values, nodes.longitude[0], max_degree)
     waves *= scheme.weights(nodes)[:, None] * nodes.shape[1]
     orders, colatitude = np.arange(max_degree + 1), np.radians(90 - nodes.latitude)
-    return from_amplitudes(sum_over_rows(waves, orders, colatitude, max_degree))
+    return from_amplitudes(legendre_adjoint(waves, orders, colatitude, max_degree))
 
 
 def synthesize_sphere(cosine: Array, sine: Array, nodes: Nodes) -> Array:
     """Σ (C cos mλ + S sin mλ) P̄nm(sin φ) on a scheme's nodes for this degree or a higher one."""
     orders, colatitude = np.arange(len(cosine)), np.radians(90 - nodes.latitude)
-    waves = sum_over_degrees(to_amplitudes(cosine, sine), orders, colatitude)
+    waves = legendre_synthesis(to_amplitudes(cosine, sine), orders, colatitude)
     return from_waves(waves, nodes.longitude[0], nodes.shape[1])

@@ -9,7 +9,7 @@ import scipy
 
 from ...geodesy.arrays import Array
 from ...geodesy.ellipsoid import Ellipsoid
-from ..transforms import Amplitudes, Waves, sum_over_degrees, sum_over_rows
+from ..transforms import Amplitudes, Waves, legendre_adjoint, legendre_synthesis
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Surface:
             return latitude, np.full(latitude.shape, float(self.radius))
         return self.ellipsoid.to_geocentric(latitude, self.height)
 
-    def stretch(self, latitude: Array) -> Array:
+    def jacobian(self, latitude: Array) -> Array:
         """The solid angle at the geocentre, per unit of cos φ dφ dλ in the surface's latitude."""
         if self.radius is not None:
             return np.ones(latitude.shape)
@@ -70,30 +70,32 @@ class Parallels:
         geocentric, radius = surface.geocentric(latitude)
         self._colatitude = np.radians(90 - geocentric).clip(0, np.pi)
         self._max_degree = powers.size - 1
-        descent = np.log(surface.middle_radius / radius)
+        log_ratio = np.log(surface.middle_radius / radius)
         self._terms = [
             (by_degree, (by_row * gain(latitude))[:, None])
-            for by_degree, by_row in _separated(powers, descent, tolerance)
+            for by_degree, by_row in _chebyshev_terms(powers, log_ratio, tolerance)
         ]
 
     def synthesize(self, amplitudes: Amplitudes, orders: Array) -> Waves:
         waves = np.zeros((self._colatitude.size, orders.size), complex)
         for by_degree, by_row in self._terms:
-            waves += by_row * sum_over_degrees(amplitudes * by_degree, orders, self._colatitude)
+            waves += by_row * legendre_synthesis(amplitudes * by_degree, orders, self._colatitude)
         return waves
 
     def integrate(self, waves: Waves, orders: Array) -> Amplitudes:
         """The transpose of `synthesize`."""
         amplitudes = np.zeros((orders.size, self._max_degree + 1), complex)
         for by_degree, by_row in self._terms:
-            sums = sum_over_rows(waves * by_row, orders, self._colatitude, self._max_degree)
+            sums = legendre_adjoint(waves * by_row, orders, self._colatitude, self._max_degree)
             amplitudes += by_degree * sums
         return amplitudes
 
 
-def _separated(powers: Array, descent: Array, tolerance: float) -> Iterator[tuple[Array, Array]]:
-    reach = max(np.abs(descent).max(), 1e-300)
-    angle, largest = np.arccos(descent / reach), np.abs(powers).max() * reach
+def _chebyshev_terms(
+    powers: Array, log_ratio: Array, tolerance: float
+) -> Iterator[tuple[Array, Array]]:
+    reach = max(np.abs(log_ratio).max(), 1e-300)
+    angle, largest = np.arccos(log_ratio / reach), np.abs(powers).max() * reach
     for k in itertools.count():
         if k and 2 * scipy.special.iv(k, largest) < tolerance * np.exp(-largest):
             return

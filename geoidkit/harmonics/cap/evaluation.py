@@ -15,7 +15,7 @@ from ...numerics.chebyshev import interpolate_between_shells
 from ...runtime.errors import InputError
 from ...runtime.resources import limited_threads, require_memory
 from . import spectral
-from .functions import Basis, PointSampler, Profiles, basis_for, by_index_and_order, by_parity
+from .functions import CapBasis, PointSampler, Profiles, basis_for, by_index_and_order, by_parity
 
 _DEFLECTIONS = ("deflection-north", "deflection-east", "deflection-total")
 _SHELL_TOLERANCE = 1e-8
@@ -105,7 +105,7 @@ class _CapField:
             return sample(_profiles_of(basis, potential * factors))
 
         level = np.log((model.radius + height) / sphere)
-        # Points far apart in height need separate shells, or the highest degrees would swamp all.
+        # Layers of height are interpolated apart, which bounds the range of (a/r)ⁿ in each.
         layers = np.floor(level * (degrees.max() + 3) / 8)
         values = np.empty(level.size)
         for layer in np.unique(layers):
@@ -137,11 +137,8 @@ class _CapField:
         sideways /= np.sin(distance)
         # East at each point, in the axes that `Cap.polar` uses: south, east and up at the centre.
         centre, turn = math.radians(cap.latitude), np.radians(self._longitude - cap.longitude)
-        south, east, up = (
-            -np.sin(turn) * math.sin(centre),
-            np.cos(turn),
-            -np.sin(turn) * math.cos(centre),
-        )
+        south, up = -np.sin(turn) * math.sin(centre), -np.sin(turn) * math.cos(centre)
+        east = np.cos(turn)
         level = south * np.cos(self._azimuth) + east * np.sin(self._azimuth)
         east_outward = level * np.cos(distance) - up * np.sin(distance)
         east_sideways = east * np.cos(self._azimuth) - south * np.sin(self._azimuth)
@@ -154,7 +151,7 @@ class _CapField:
         )
 
 
-def _profiles_of(basis: Basis, coefficients: Array) -> Array:
+def _profiles_of(basis: CapBasis, coefficients: Array) -> Array:
     columns = (coefficients[order:, order] for order in range(len(basis.functions)))
     return np.array(
         [f @ c.real + 1j * (f @ c.imag) for f, c in zip(basis.functions, columns, strict=True)]

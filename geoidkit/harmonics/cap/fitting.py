@@ -27,7 +27,7 @@ from ...runtime.resources import limited_threads, require_memory
 from ..spectra import FUNCTIONALS
 from . import spectral
 from .functions import (
-    Basis,
+    CapBasis,
     PointSampler,
     Profiles,
     RingSampler,
@@ -45,8 +45,8 @@ _LEAST_DAMPING = 1e-14
 _JOB = "The fit of the cap harmonics"
 _REMEDY = "The data may cover the cap too unevenly. Use a smaller cap or a lower --max-index."
 
-# Weaker combinations would need coefficients so large that a stored model lost its digits.
-_WEAKEST_COMBINATION = 1e-7
+# Smaller singular values would need coefficients so large that a stored model lost its digits.
+_SINGULAR_VALUE_CUTOFF = 1e-7
 _LEVEL_WITHIN = 1.0  # m
 _SHELL_TOLERANCE = 1e-5
 _SAMPLING_ACCURACY = 1e-9
@@ -61,7 +61,7 @@ class Shell:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class DampedSolution:
     """For each order, the complex factors of its functions. Damping is noise over signal power."""
 
     factors: list[Array]
@@ -70,7 +70,7 @@ class Solution:
     steps: int
 
 
-class _Problem:
+class _CapDesign:
     """Unknowns are padded to one array of (order, function), and have unit variance a priori."""
 
     def __init__(
@@ -92,10 +92,8 @@ class _Problem:
             values, vectors = np.linalg.eigh(
                 block.T @ gram[order % 2] @ block / (2 if order else 1)
             )
-            self.eigenvalues[order, used], self._vectors[order, used, used] = (
-                values.clip(0),
-                vectors,
-            )
+            self.eigenvalues[order, used] = values.clip(0)
+            self._vectors[order, used, used] = vectors
 
         for_each_order(decompose, len(functions) - 1)
 
@@ -123,11 +121,11 @@ class _Problem:
         rotated = _times(self._vectors.swapaxes(1, 2), gradient)
         return _times(self._vectors, rotated / (self.eigenvalues + ridge))
 
-    def freedom(self, ridge: float) -> float:
-        """How many unknowns the data settle. The blocks do not know that data are finite."""
-        settled = (self.eigenvalues / (self.eigenvalues + ridge)).sum(axis=1)
+    def effective_parameters(self, ridge: float) -> float:
+        """The trace of the resolution matrix, kept below the number of data."""
+        resolved = (self.eigenvalues / (self.eigenvalues + ridge)).sum(axis=1)
         count = np.count_nonzero(self.weights)
-        return count * math.tanh((2 * settled.sum() - settled[0]) / count)
+        return count * math.tanh((2 * resolved.sum() - resolved[0]) / count)
 
 
 def _times(matrices: Array, vectors: Array) -> Array:
@@ -143,13 +141,13 @@ def solve(
     *,
     shells: Sequence[Shell] = (Shell(),),
     damping: float | None = None,
-) -> Solution:
+) -> DampedSolution:
     """Fit functions that are scaled to their prior deviations.
 
-    Without a `damping`, it is the ratio of the misfit's variance to the unknowns' that makes the
-    data most probable (MacKay 1992), found in a few rounds.
+    Without a `damping`, it is the ratio of two variance components, of the noise and of the
+    unknowns, estimated by maximum likelihood (MacKay 1992) in a few rounds.
     """
-    problem = _Problem(functions, shells, sampler, weights)
+    problem = _CapDesign(functions, shells, sampler, weights)
     count = np.count_nonzero(weights)
     power = (2 * problem.eigenvalues.sum() - problem.eigenvalues[0].sum()) / count
     ridge = power * max(0.01 if damping is None else damping, _LEAST_DAMPING)
@@ -161,9 +159,9 @@ def solve(
         report_progress((round_number + 1) / _ROUNDS)
         wanted = ridge
         if damping is None and unknowns.any():
-            freedom = problem.freedom(ridge)
-            noise = np.dot(weights * residuals, residuals) / max(count - freedom, 1.0)
-            wanted = max(noise * freedom / np.vdot(unknowns, unknowns).real, _LEAST_DAMPING * power)
+            used = problem.effective_parameters(ridge)
+            noise = np.dot(weights * residuals, residuals) / max(count - used, 1.0)
+            wanted = max(noise * used / np.vdot(unknowns, unknowns).real, _LEAST_DAMPING * power)
         if round_number == _ROUNDS - 1 or (0.5 < wanted / ridge < 2 and taken < _STEPS_IN_A_ROUND):
             break
         ridge = wanted
@@ -173,11 +171,11 @@ def solve(
         lambda: solver.squared_residual <= tolerable, _STEPS_IN_A_ROUND, job=_JOB, remedy=_REMEDY
     )
     factors = [row[: block.shape[1]] for row, block in zip(unknowns, functions, strict=True)]
-    return Solution(factors, values - residuals, ridge / power, steps)
+    return DampedSolution(factors, values - residuals, ridge / power, steps)
 
 
 def _improve(
-    problem: _Problem, unknowns: Array, residuals: Array, ridge: float
+    problem: _CapDesign, unknowns: Array, residuals: Array, ridge: float
 ) -> ConjugateGradients:
     """Update `unknowns` and `residuals` in place, by one round of iterations."""
     image = np.zeros_like(residuals)
@@ -318,10 +316,8 @@ def _sampler_for(
     is_grid = used.ndim == 2 and (latitude.shape, longitude.size) == ((len(used), 1), used.shape[1])
     if is_grid and abs(cap.latitude) == 90:
         rows = np.asarray(used.any(axis=1))
-        distance, azimuth = (
-            cap.polar(latitude[rows, 0], 0.0)[0],
-            cap.polar(0.0, longitude.ravel())[1],
-        )
+        distance = cap.polar(latitude[rows, 0], 0.0)[0]
+        azimuth = cap.polar(0.0, longitude.ravel())[1]
         return RingSampler(profiles, distance, azimuth), rows
     north, east = (np.broadcast_to(part, used.shape)[used] for part in (latitude, longitude))
     return PointSampler(profiles, *cap.polar(north, east), _SAMPLING_ACCURACY), used
@@ -334,21 +330,21 @@ def _prior_deviation(degree: Array, quantity: str, half_angle: float) -> Array:
 
 
 def _fit_surface(
-    basis: Basis,
+    basis: CapBasis,
     sampler: Sampler,
     values: Array,
     weights: Array,
     quantity: str,
     damping: float | None,
-) -> tuple[Array, Solution]:
+) -> tuple[Array, DampedSolution]:
     """In orthogonal modes of rising roughness, so that damping keeps gaps and the rim smooth."""
     profiles = basis.profiles
 
     def modes(order: int) -> Array:
         functions = basis.functions[order]
-        _, strengths, directions = np.linalg.svd(profiles.weighted(order, functions), False)
-        kept = strengths > _WEAKEST_COMBINATION * strengths[0]
-        orthonormal = directions[kept].T / strengths[kept] * math.sqrt(2 if order else 1)
+        _, singular_values, directions = np.linalg.svd(profiles.weighted(order, functions), False)
+        kept = singular_values > _SINGULAR_VALUE_CUTOFF * singular_values[0]
+        orthonormal = directions[kept].T / singular_values[kept] * math.sqrt(2 if order else 1)
         gradient = profiles.weighted_gradient(order, functions @ orthonormal)
         roughness, rotation = np.linalg.eigh(gradient.T @ gradient / (2 if order else 1))
         deviation = _prior_deviation(np.sqrt(roughness.clip(0)), quantity, profiles.half_angle)
@@ -363,7 +359,7 @@ def _fit_surface(
 
 
 def _fit_potential(
-    basis: Basis,
+    basis: CapBasis,
     sampler: Sampler,
     values: Array,
     weights: Array,
@@ -373,7 +369,7 @@ def _fit_potential(
     radii: Array,
     damping: float | None,
     lowest_degree: float,
-) -> tuple[Array, Solution]:
+) -> tuple[Array, DampedSolution]:
     """With a prior on each coefficient, which keeps the field bounded outside the cap too."""
     highest, derivatives = float(basis.degrees[0][-1]), FUNCTIONALS[quantity].power
     corner = min(lowest_degree, highest / 2) + 1e-9
@@ -381,11 +377,11 @@ def _fit_potential(
     for degree in basis.degrees:
         deviation = _prior_deviation(np.hypot(degree, corner), quantity, basis.profiles.half_angle)
         deviation *= (degree**2 + 1e-9) / (degree**2 + corner**2 + 1e-9)
-        # Gravity on a cap says next to nothing about degrees 0 and 1, and would blow them up.
-        felt = degree > 1.5 if derivatives else np.full(degree.size, True)
-        to_values.append(deviation * felt)
+        # Gravity on a cap hardly determines degrees 0 and 1 of the potential.
+        solved = degree > 1.5 if derivatives else np.full(degree.size, True)
+        to_values.append(deviation * solved)
         scales.append(
-            to_values[-1] / spectral.factor(quantity, np.where(felt, degree, 2), sphere, sphere)
+            to_values[-1] / spectral.factor(quantity, np.where(solved, degree, 2), sphere, sphere)
         )
     level = np.log(radii / sphere)
     shells = []

@@ -20,6 +20,7 @@ from threadpoolctl import threadpool_limits
 from ...geodesy.arrays import Array
 from ...runtime.progress import stage
 from ...runtime.resources import map_in_threads, thread_count
+from ..transforms import real_product
 
 Outcome = TypeVar("Outcome")
 
@@ -33,7 +34,7 @@ class Profiles:
 
     @cached_property
     def size(self) -> int:
-        """Enough nodes for rounding error, which sets in a little past the highest wavenumber."""
+        """Enough nodes for rounding error, reached a little past the highest wavenumber."""
         wavenumber = (self.max_index + 1) * math.pi / 2
         return math.ceil(wavenumber / 2 + 5 * wavenumber ** (1 / 3) + 10)
 
@@ -67,9 +68,8 @@ class Profiles:
         if not derivative:
             return chebyshev.chebvander(scaled, 2 * self.size - 1) @ self.to_chebyshev
         slopes = chebyshev.chebder(self.to_chebyshev, axis=1)
-        return (
-            self.stretch(scaled)[:, None] * chebyshev.chebvander(scaled, 2 * self.size - 2) @ slopes
-        )
+        polynomials = chebyshev.chebvander(scaled, 2 * self.size - 2)
+        return self.stretch(scaled)[:, None] * polynomials @ slopes
 
     @cached_property
     def _quadrature(self) -> tuple[Array, Array, Array]:
@@ -90,7 +90,7 @@ class Profiles:
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class CapBasis:
     """For each order m: the functions of index m to K, as columns, and their degrees."""
 
     profiles: Profiles
@@ -113,17 +113,17 @@ def by_index_and_order(columns: list[Array]) -> Array:
 
 
 @lru_cache(maxsize=2)
-def basis_for(method: str, half_angle: float, max_index: int) -> Basis:
+def basis_for(method: str, half_angle: float, max_index: int) -> CapBasis:
     """The ``asha`` or ``scha`` functions of a cap of `half_angle` degrees."""
     profiles = Profiles(math.radians(half_angle), max_index)
     if method == "asha":
-        return _stretched(profiles)
+        return _adjusted_harmonics(profiles)
     polynomials = _zernike(profiles)
     pairs = for_each_order(lambda order: _haines(profiles, order, polynomials[order]), max_index)
-    return Basis(profiles, [pair[0] for pair in pairs], [pair[1] for pair in pairs])
+    return CapBasis(profiles, [pair[0] for pair in pairs], [pair[1] for pair in pairs])
 
 
-def _stretched(profiles: Profiles) -> Basis:
+def _adjusted_harmonics(profiles: Profiles) -> CapBasis:
     """Fully normalised P̄nm(cos θ′), where θ′ = θ π/(2θ₀) covers a hemisphere."""
     stretch, size = math.pi / (2 * profiles.half_angle), profiles.max_index + 1
     colatitude = stretch * profiles.distance(profiles.nodes)
@@ -142,7 +142,7 @@ def _stretched(profiles: Profiles) -> Basis:
     index = np.arange(size)
     degrees = np.sqrt(stretch**2 * index * (index + 1) + 0.25) - 0.5
     functions = [table[order:size, order].T.copy() for order in range(size)]
-    return Basis(profiles, functions, [degrees[order:] for order in range(size)])
+    return CapBasis(profiles, functions, [degrees[order:] for order in range(size)])
 
 
 def _zernike(profiles: Profiles) -> list[Array]:
@@ -163,7 +163,7 @@ def _zernike(profiles: Profiles) -> list[Array]:
 
 
 def _haines(profiles: Profiles, order: int, polynomials: Array) -> tuple[Array, Array]:
-    """Legendre functions of real degree: flat at the rim for even k − m, and zero there for odd.
+    """Legendre functions of real degree: Neumann at the rim for even k − m, Dirichlet for odd.
 
     They are the eigenfunctions of the cap's Laplacian, with eigenvalues n(n + 1), so Galerkin's
     method gives every root at once, in order, where Haines's power series would cancel away.
@@ -172,8 +172,9 @@ def _haines(profiles: Profiles, order: int, polynomials: Array) -> tuple[Array, 
     count = profiles.max_index + 1 - order
     gradient = profiles.weighted_gradient(order, polynomials)
     at_rim = np.sqrt(2.0 * np.arange(polynomials.shape[1]) + order + 1)
-    mirror = at_rim / np.linalg.norm(at_rim) + np.eye(at_rim.size)[-1]
-    zero_at_rim = (np.eye(at_rim.size) - np.outer(mirror, mirror) / mirror[-1])[:, :-1]
+    normal = at_rim / np.linalg.norm(at_rim) + np.eye(at_rim.size)[-1]
+    householder = np.eye(at_rim.size) - np.outer(normal, normal) / normal[-1]
+    zero_at_rim = householder[:, :-1]
     vectors, eigenvalues = np.empty((at_rim.size, count)), np.empty(count)
     vectors[:, 0::2], eigenvalues[0::2] = _lowest_modes(gradient, (count + 1) // 2)
     within, eigenvalues[1::2] = _lowest_modes(gradient @ zero_at_rim, count // 2)
@@ -186,7 +187,7 @@ def _haines(profiles: Profiles, order: int, polynomials: Array) -> tuple[Array, 
 
 def _lowest_modes(gradient: Array, count: int) -> tuple[Array, Array]:
     values, vectors = np.linalg.eigh(gradient.T @ gradient)
-    # Squaring lost digits to the largest eigenvalue; one perturbation step wins them back.
+    # The normal matrix loses digits of the small eigenvalues; one perturbation step restores them.
     images = gradient @ vectors
     coupling = images.T @ images[:, :count]
     gaps = values[:count] - values[:, None]
@@ -198,8 +199,7 @@ def by_parity(matrices: Array, rows: Array) -> Array:
     """Apply one real matrix to the rows of even order, and the other to those of odd order."""
     result = np.empty((rows.shape[0], matrices.shape[1]), complex)
     for parity, matrix in enumerate(matrices):
-        result.real[parity::2] = np.ascontiguousarray(rows.real[parity::2]) @ matrix.T
-        result.imag[parity::2] = np.ascontiguousarray(rows.imag[parity::2]) @ matrix.T
+        result[parity::2] = real_product(matrix, rows[parity::2].T).T
     return result
 
 

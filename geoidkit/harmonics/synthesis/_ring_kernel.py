@@ -2,7 +2,7 @@
 
 With q = radius/r folded in and P̄nm = αn pn, Legendre's recurrence becomes
 p(n+1) = A q sin φ pn − q² p(n−1): three operations, and two more to add a cosine and a sine term.
-Even and odd terms are kept apart, which gives the ring mirrored in the equator for nothing.
+Even and odd terms are kept apart, which gives the ring mirrored in the equator at no cost.
 """
 
 import math
@@ -98,19 +98,19 @@ def fourier_coefficients(
 
     Side 1, if there is one, is the mirrored ring.
     """
-    state, sectoral, shrinking = np.zeros(8 * LANES), np.empty(LANES), np.empty(LANES)
+    state, sectoral, scaled_cosine = np.zeros(8 * LANES), np.empty(LANES), np.empty(LANES)
     sectoral_divisions = np.zeros(LANES, np.int64)
     divisions = np.zeros(LANES, np.int64)
     for lane in range(LANES):
         ring = min(lane, latitude.size - 1)
         state[_SINE + lane] = ratio[ring] * math.sin(latitude[ring])
         state[_SQUARE + lane] = ratio[ring] ** 2
-        sectoral[lane], shrinking[lane] = ratio[ring], ratio[ring] * math.cos(latitude[ring])
+        sectoral[lane], scaled_cosine[lane] = ratio[ring], ratio[ring] * math.cos(latitude[ring])
     for order in range(spectra.shape[2]):
         growth = math.sqrt(3.0 if order == 1 else (2 * order + 1) / (2 * order))
         for lane in range(LANES):
             if order:
-                sectoral[lane] *= growth * shrinking[lane]
+                sectoral[lane] *= growth * scaled_cosine[lane]
             if abs(sectoral[lane]) < _TINY:
                 sectoral[lane] /= _TINY
                 sectoral_divisions[lane] += 1

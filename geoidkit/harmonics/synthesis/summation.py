@@ -18,7 +18,7 @@ from ..transforms import to_amplitudes
 
 _TOLERANCE = 1e-9  # of the series' root mean square
 _SHELL_ACCURACY = 1e-11
-# The highest degree may change by e to this power within one layer of points.
+# Within one layer of points, ln (a/r)ⁿ of the highest degree changes by at most this.
 _LAYER_DEPTH = 14.0
 
 
@@ -33,7 +33,7 @@ def evaluate_rings(series: Series, latitude: Array, radius: ArrayLike, longitude
     values = np.empty((latitude.size, longitude.size))
     # A ring and its mirror image are computed once.
     keys = np.abs(latitude).round(11) + 1j * radius.round(7)
-    _, distinct, twin = np.unique(keys, return_index=True, return_inverse=True)
+    _, distinct, distinct_index = np.unique(keys, return_index=True, return_inverse=True)
     side = (latitude < 0).astype(int)
 
     def fill(first: int) -> None:
@@ -42,8 +42,8 @@ def evaluate_rings(series: Series, latitude: Array, radius: ArrayLike, longitude
         orders = kernel.highest_order(series.max_degree, float(np.cos(angle[0]))) + 1
         spectra = np.empty((2, rings.size, orders), complex)
         kernel.fourier_coefficients(table, starts, angle, series.radius / radius[rings], spectra)
-        rows = np.flatnonzero((twin >= first) & (twin < first + rings.size))
-        values[rows] = to_values(spectra[side[rows], twin[rows] - first])
+        rows = np.flatnonzero((distinct_index >= first) & (distinct_index < first + rings.size))
+        values[rows] = to_values(spectra[side[rows], distinct_index[rows] - first])
 
     map_in_threads(fill, range(0, distinct.size, kernel.LANES))
     return values
@@ -211,7 +211,7 @@ class Places:
         if np.isnan(self.height).all():
             return np.full(self.shape, np.nan)
         lowest, highest = float(np.nanmin(self.height)), float(np.nanmax(self.height))
-        # The ellipsoid follows the sources, so heights count as if above the series' sphere.
+        # The masses follow the ellipsoid, so the error is bounded as for heights above a sphere.
         count = shell_count(series, series.radius + lowest, series.radius + highest)
         return interpolate_between_shells(
             lambda height: self.at_height(height).evaluate(series), self.height, count

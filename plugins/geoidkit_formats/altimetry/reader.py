@@ -111,7 +111,7 @@ class AltimetryReader(Reader):
         if not source.head.startswith(SIGNATURES):
             return False
         if b"glat.00" in source.head and b"ssh." in source.head:
-            return True  # OpenADB comes in thousands of files: spare each a second opening
+            return True  # OpenADB comes in thousands of files: avoid opening each twice
         with _opened(source) as dataset:
             return _product_of(_variables(dataset)) is not None
 

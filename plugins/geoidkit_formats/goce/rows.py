@@ -24,7 +24,7 @@ _TIME_POSITION_VZZ_SIGMA_FLAG = (0, 1, 2, 3, 6, 12, 18)
 
 
 @dataclass(frozen=True)
-class Layout:
+class RowLayout:
     """The lines above the first row of numbers, and that row's delimiter and width."""
 
     preamble: list[bytes]
@@ -44,20 +44,20 @@ def conventions_in(header: bytes) -> Conventions:
     )
 
 
-def layout_of(source: Source) -> Layout | None:
+def layout_of(source: Source) -> RowLayout | None:
     """None unless the file begins, after any header, with rows of plain numbers."""
     lines = source.head.removeprefix(_BOM).split(b"\n")
     for number, line in enumerate(lines[:100]):
         for delimiter in (None, b",", b";"):
             fields = line.split(delimiter)
             if len(fields) >= 3 and all(_NUMBER.fullmatch(field.strip()) for field in fields):
-                return Layout(lines[:number], delimiter, len(fields))
+                return RowLayout(lines[:number], delimiter, len(fields))
         if not line.startswith(b"#") and len(re.findall(rb"\d[.,]\d", line)) >= 3:
             break  # data, but not plain
     return None
 
 
-def read_rows(source: Source, layout: Layout, columns: Sequence[int]) -> Iterator[Array]:
+def read_rows(source: Source, layout: RowLayout, columns: Sequence[int]) -> Iterator[Array]:
     """Arrays [column, row] of these columns. Every row must be whole."""
     with source.open() as stream:
         for _ in layout.preamble:
@@ -73,7 +73,7 @@ def read_rows(source: Source, layout: Layout, columns: Sequence[int]) -> Iterato
             yield np.ascontiguousarray(rows.T)
 
 
-def _all_at_once(chunk: bytes, layout: Layout, columns: Sequence[int]) -> Array:
+def _all_at_once(chunk: bytes, layout: RowLayout, columns: Sequence[int]) -> Array:
     if not re.match(rb"\s*[-+.\d]", chunk):
         raise ValueError("perhaps no rows at all")
     # Fields that are not wanted are counted but not converted, which is the slow part.
@@ -83,7 +83,7 @@ def _all_at_once(chunk: bytes, layout: Layout, columns: Sequence[int]) -> Array:
     return np.column_stack([rows[f"f{i}"] for i in columns])
 
 
-def _line_by_line(name: str, first_line: int, chunk: bytes, layout: Layout) -> Array:
+def _line_by_line(name: str, first_line: int, chunk: bytes, layout: RowLayout) -> Array:
     """For Fortran exponents, empty fields and repeated headers, and to find a damaged line."""
     rows, header = [], {line.strip() for line in layout.preamble}
     for number, line in enumerate(chunk.split(b"\n"), first_line):

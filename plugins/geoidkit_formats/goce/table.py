@@ -24,7 +24,7 @@ from geoidkit import (
     warn,
 )
 
-from .rows import Layout, layout_of, read_rows
+from .rows import RowLayout, layout_of, read_rows
 from .units import in_standard_units
 
 Roles = dict[str, int]  # the column of each role
@@ -151,7 +151,7 @@ def _check(file: str, roles: Roles, names: list[str], height: float | None) -> N
         )
 
 
-def _is_plain(sample: Source, layout: Layout, points: Points, located: Roles) -> bool:
+def _is_plain(sample: Source, layout: RowLayout, points: Points, located: Roles) -> bool:
     """Whether the coordinates stand in the file just as `read_points` gave them."""
     if set(located) != {"lat", "lon"}:
         return False

@@ -22,7 +22,7 @@ _RECORD_END = re.compile(rb"</(?:\w+:)?" + RECORD.encode() + rb"\s*>")
 _VALUE = re.compile(rb"(?<=>)[^<>]*[^<>\s][^<>]*(?=</)")
 
 
-class _Parser:
+class _RecordParser:
     """Checks the document and collects records, element by element. It accepts no DTD."""
 
     def __init__(self, name: str) -> None:
@@ -109,7 +109,7 @@ def _tide_system(text: str) -> str | None:
         return None
 
 
-def _like(record: bytes, slots: list[int | None], data: bytes) -> Array | None:
+def _rows_by_pattern(record: bytes, slots: list[int | None], data: bytes) -> Array | None:
     """The rows of `data`, if it is nothing but records that differ from `record` in numbers alone.
 
     Such records are as well formed as the one that the parser checked, and a pattern reads them
@@ -130,7 +130,7 @@ def _like(record: bytes, slots: list[int | None], data: bytes) -> Array | None:
         return None
 
 
-def _read_chunk(parser: _Parser, chunk: bytes) -> Iterator[Array]:
+def _read_chunk(parser: _RecordParser, chunk: bytes) -> Iterator[Array]:
     """Parse up to the end of the second record, which is then the pattern for the rest."""
     ends = [end for end, _ in zip(_RECORD_END.finditer(chunk), range(2), strict=False)]
     done = 0
@@ -139,7 +139,7 @@ def _read_chunk(parser: _Parser, chunk: bytes) -> Iterator[Array]:
         parser.feed(chunk[:done])
         last = chunk.rfind(ends[1][0]) + len(ends[1][0])
         if parser.record_end == start + ends[1].start():
-            rows = _like(chunk[ends[0].end() : done], parser.slots, chunk[done:last])
+            rows = _rows_by_pattern(chunk[ends[0].end() : done], parser.slots, chunk[done:last])
             if rows is not None:
                 yield from (parser.take(), rows)
                 parser.lines_passed_over += chunk.count(b"\n", done, last)
@@ -149,7 +149,7 @@ def _read_chunk(parser: _Parser, chunk: bytes) -> Iterator[Array]:
 
 
 def _batches(source: Source) -> Iterator[Gradients]:
-    parser, count = _Parser(source.name), 0
+    parser, count = _RecordParser(source.name), 0
     with source.open() as stream:
         while True:
             chunk = stream.read(_CHUNK_BYTES)

@@ -64,7 +64,7 @@ _QUANTITY_OF = {
 
 
 def quantity_meant(*labels: Any) -> str | None:
-    """The quantity that the first telling label names, in our words or in others'."""
+    """The quantity of the first label that names one, in geoidkit's terms or others'."""
     for label in labels:
         plain = re.split(r"\(|\[|w\.r\.t", str(label or "").lower())[0]
         plain = "-".join(re.findall("[a-z0-9]+", plain))
@@ -173,7 +173,7 @@ def _checksum(path: Path) -> int:
 
 
 def write_sidecar(grid: Grid, path: Path) -> None:
-    """Describe a finished file whose format has no room for words."""
+    """Describe a finished file whose format has no room for metadata."""
     tags: dict[str, Any] = own_tags(grid)
     tags["provenance"] = json.loads(tags["provenance"])
     tags |= {"bands": {name: grid.unit(name) for name in grid.bands}, "crc32": _checksum(path)}

@@ -25,7 +25,7 @@ _SEXAGESIMAL = re.compile(r"([-+]?)(\d+)[^\d.]+(\d+)[^\d.]+(\d+\.?\d*)\D*")
 
 
 @dataclass(frozen=True)
-class _Header:
+class _IsgHeader:
     file: str
     entries: dict[str, str]
 
@@ -81,7 +81,7 @@ class IsgReader(Reader):
         name, text = source.name, geoidkit.read_text(source)
         if (head := _HEAD.search(text, 0, 1 << 17)) is None:
             raise InputError(f"{name} has no line end_of_head. Fetch it again.")
-        header = _Header(name, entries := _entries(head[1]))
+        header = _IsgHeader(name, entries := _entries(head[1]))
         if "isg format" in entries and header.number("isg format") >= 3:
             raise InputError(f"{name} is ISG {entries['isg format']}. Convert it to ISG 2.0.")
         rows, columns = int(header.number("nrows")), int(header.number("ncols"))
@@ -101,7 +101,7 @@ class IsgReader(Reader):
         return with_sidecar(grid, source)
 
 
-def _arranged(header: _Header, table: Array) -> tuple[Nodes, Array]:
+def _arranged(header: _IsgHeader, table: Array) -> tuple[Nodes, Array]:
     ordering = header.entries.get("data ordering", "").lower()
     if header.entries.get("data format") != "sparse":
         y, x = (

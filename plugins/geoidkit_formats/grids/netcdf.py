@@ -32,7 +32,7 @@ _AXIS_WORDS = {
     "y": "lat latitude y northing degrees_north degree_north degrees_n projection_y_coordinate",
     "x": "lon long longitude x easting degrees_east degree_east degrees_e projection_x_coordinate",
 }
-_UNTELLING_NAMES = ("z", "band1", "data", "__xarray_dataarray_variable__")
+_GENERIC_NAMES = ("z", "band1", "data", "__xarray_dataarray_variable__")
 
 _STANDARD_NAMES = {
     "geoid": "geoid_height_above_reference_ellipsoid",
@@ -121,9 +121,9 @@ def _band_name(variable: Any, header: Mapping[str, Any], alone: bool) -> str:
     if VERSION_TAG in header and "quantity" in attributes:
         return str(attributes["quantity"])
     labels = [variable.name, attributes.get("standard_name"), attributes.get("long_name")]
-    untelling = alone and variable.name.lower() in _UNTELLING_NAMES
+    is_generic = alone and variable.name.lower() in _GENERIC_NAMES
     meant = quantity_meant(header.get("functional") if alone else None, *labels)
-    return meant or ("value" if untelling else variable.name)
+    return meant or ("value" if is_generic else variable.name)
 
 
 def _grid(name: str, dataset: Any, options: Mapping[str, Any]) -> Grid:

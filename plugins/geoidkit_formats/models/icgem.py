@@ -77,7 +77,7 @@ _ROW = re.compile(rb"^[ \t\"]*gfct?[\s,;\"]+\d", re.MULTILINE)
 
 
 @dataclass(frozen=True)
-class Header:
+class IcgemHeader:
     line_count: int
     name: str | None
     constants: dict[str, float]
@@ -89,7 +89,7 @@ class Header:
     notes: dict[str, Any]
 
 
-def read_header(stream: BinaryIO, name: str) -> Header:
+def read_header(stream: BinaryIO, name: str) -> IcgemHeader:
     """Read up to end_of_head. Keywords follow the free text, so the last of each name counts."""
     found: dict[str, tuple[int, str]] = {}
     notes: dict[str, Any] = {}
@@ -116,7 +116,7 @@ def read_header(stream: BinaryIO, name: str) -> Header:
 
 def _interpreted(
     found: dict[str, tuple[int, str]], notes: dict[str, Any], count: int, name: str, marked: bool
-) -> Header:
+) -> IcgemHeader:
     def text(key: str) -> str:
         return found.get(key, (0, ""))[1]
 
@@ -153,7 +153,7 @@ def _interpreted(
     version = re.match(r"icgem ?(\d+)", text("format").lower())
     if version and version[1] not in ("1", "2"):
         raise wrong("format", "icgem1.0 or icgem2.0; later versions cannot be read")
-    return Header(
+    return IcgemHeader(
         line_count=count,
         name=text("modelname") or None,
         constants=constants,

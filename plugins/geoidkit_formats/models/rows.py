@@ -171,7 +171,7 @@ def parse_number(word: bytes) -> float:
 
 
 def _refuse_cut_number(block: bytes, name: str, line: int) -> None:
-    """With no line end to prove it whole, the last number must not be a stump of the others."""
+    """With no line end to prove it whole, the last number must not look like a truncated one."""
     if block[-1:].isspace():
         return
     rows = (row.split() for row in block.rsplit(b"\n", 50)[-50:])

@@ -2,7 +2,7 @@
 
 This is a particle-mesh method. Values are spread onto a grid with B-splines, filtered, and
 gathered back; heights are interpolated between a few levels. Each range of wavelengths has its
-own grid, coarser and wider than the last, so that the padding stays small and nothing wraps round.
+own mesh, coarser and wider than the last, so that the padding stays small and nothing wraps round.
 """
 
 import copy
@@ -18,14 +18,14 @@ from . import kernels
 from .samples import GRAVITY, POTENTIAL, RADIUS, SLOPE, Plane, Sites
 
 _COARSENING = 6
-_MARGIN = 72  # cells; a sheet's kernel has died away there
-_HANDOVER = 0.8  # wavenumber times cell, below which splines err by under 0.1%
+_MARGIN = 72  # cells; a mesh's kernel has died away there
+_CROSSOVER = 0.8  # wavenumber times cell, below which splines err by under 0.1%
 _HEIGHT_TOLERANCE, _MOST_LEVELS = 1e-3, 12
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    """A periodic grid. `share` is its part of each wavenumber, with the splines' blur undone."""
+class Mesh:
+    """A periodic grid. `share` is its part of each wavenumber, with the B-splines deconvolved."""
 
     west: float
     south: float
@@ -47,20 +47,20 @@ class Sheet:
         return -1j * (self.along_x if channel == "x" else self.along_y) * stokes
 
 
-def lay_sheets(sites: Sites, cell: float, longest: float) -> list[Sheet]:
-    """Sheets around the sites, from the given cell up to the `longest` wavelength."""
+def nested_meshes(sites: Sites, cell: float, longest: float) -> list[Mesh]:
+    """Meshes around the sites, from the given cell up to the `longest` wavelength."""
     cells = (np.ptp(sites.x) / cell + 2 * _MARGIN) * (np.ptp(sites.y) / cell + 2 * _MARGIN)
     require_memory(200 * cells + 900 * len(sites), "The fit", "Use a smaller --region.")
-    sheets = [_sheet(sites, cell, is_first=True, is_last=False)]
+    meshes = [_mesh(sites, cell, is_first=True, is_last=False)]
     while True:
         cell *= _COARSENING
         is_last = 24 * cell >= longest
-        sheets.append(_sheet(sites, cell, is_first=False, is_last=is_last))
+        meshes.append(_mesh(sites, cell, is_first=False, is_last=is_last))
         if is_last:
-            return sheets
+            return meshes
 
 
-def _sheet(sites: Sites, cell: float, *, is_first: bool, is_last: bool) -> Sheet:
+def _mesh(sites: Sites, cell: float, *, is_first: bool, is_last: bool) -> Mesh:
     rows, columns = (
         scipy.fft.next_fast_len(int(np.ptp(axis) / cell) + 2 * _MARGIN, real=True)
         for axis in (sites.y, sites.x)
@@ -69,38 +69,38 @@ def _sheet(sites: Sites, cell: float, *, is_first: bool, is_last: bool) -> Sheet
     along_x = 2 * np.pi * scipy.fft.rfftfreq(columns, cell)[None, :]
     wavenumber = np.hypot(along_x, along_y)
     turn = wavenumber * cell
-    share = np.exp(-((turn / 2.7) ** 16 if is_first else (turn / _HANDOVER) ** 4))
+    share = np.exp(-((turn / 2.7) ** 16 if is_first else (turn / _CROSSOVER) ** 4))
     if not is_last:
-        share -= np.exp(-((turn * _COARSENING / _HANDOVER) ** 4))
+        share -= np.exp(-((turn * _COARSENING / _CROSSOVER) ** 4))
     blur = (np.sinc(along_x * cell / (2 * np.pi)) * np.sinc(along_y * cell / (2 * np.pi))) ** 8
     west, south = sites.x.min() - _MARGIN * cell, sites.y.min() - _MARGIN * cell
     share /= blur * cell**2
-    return Sheet(west, south, cell, (rows, columns), along_x, along_y, wavenumber, share)
+    return Mesh(west, south, cell, (rows, columns), along_x, along_y, wavenumber, share)
 
 
 class Stencil:
-    """How one sheet is read at some sites, and the transpose. Sites off the sheet read zero."""
+    """How one mesh is read at some sites, and the transpose. Sites off the mesh read zero."""
 
-    def __init__(self, sheet: Sheet, sites: Sites) -> None:
-        self._sheet, self._count = sheet, len(sites)
-        rows, columns = (sites.y - sheet.south) / sheet.cell, (sites.x - sheet.west) / sheet.cell
-        inside = (rows >= 1) & (rows < sheet.shape[0] - 2)
-        inside &= (columns >= 1) & (columns < sheet.shape[1] - 2)
+    def __init__(self, mesh: Mesh, sites: Sites) -> None:
+        self._mesh, self._count = mesh, len(sites)
+        rows, columns = (sites.y - mesh.south) / mesh.cell, (sites.x - mesh.west) / mesh.cell
+        inside = (rows >= 1) & (rows < mesh.shape[0] - 2)
+        inside &= (columns >= 1) & (columns < mesh.shape[1] - 2)
         self._channels = []
         for channel, chosen, factor in _channels(sites):
             if (index := np.flatnonzero(chosen & inside)).size:
-                levels, weights = _height_levels(sites.z[index], sheet.cell)
-                decays = [np.exp(-sheet.wavenumber * z).astype(np.float32) for z in levels]
+                levels, weights = _height_levels(sites.z[index], mesh.cell)
+                decays = [np.exp(-mesh.wavenumber * z).astype(np.float32) for z in levels]
                 place = rows[index], columns[index]
                 layers = list(zip(decays, weights * factor[index], strict=True))
-                self._channels.append((index, place, sheet.response(channel), layers))
+                self._channels.append((index, place, mesh.response(channel), layers))
 
     def spread(self, values: Array) -> Array:
-        total = np.zeros(self._sheet.wavenumber.shape, complex)
+        total = np.zeros(self._mesh.wavenumber.shape, complex)
         for index, place, response, layers in self._channels:
             own, spectrum = values[index], np.zeros_like(total)
             for decay, weights in layers:
-                grid = kernels.spread(*place, own * weights, self._sheet.shape)
+                grid = kernels.spread(*place, own * weights, self._mesh.shape)
                 layer = scipy.fft.rfft2(grid, workers=thread_count())
                 layer *= decay
                 spectrum += layer
@@ -114,7 +114,7 @@ class Stencil:
             own, total = spectrum * response, np.zeros(index.size)
             for decay, weights in layers:
                 grid = scipy.fft.irfft2(
-                    own * decay, self._sheet.shape, overwrite_x=True, workers=thread_count()
+                    own * decay, self._mesh.shape, overwrite_x=True, workers=thread_count()
                 )
                 total += weights * kernels.gather(*place, grid)
             values[index] += total
@@ -125,20 +125,20 @@ class Convolution:
     """The field that weights on `sources` make, through a spectral density of Δg."""
 
     def __init__(
-        self, sheets: list[Sheet], sources: Sites, spectrum: Callable[[Array], Array]
+        self, meshes: list[Mesh], sources: Sites, spectrum: Callable[[Array], Array]
     ) -> None:
-        self.sheets = sheets
-        self._filters = [sheet.share * spectrum(sheet.wavenumber) for sheet in sheets]
+        self.meshes = meshes
+        self._filters = [mesh.share * spectrum(mesh.wavenumber) for mesh in meshes]
         self.sources = self.stencils(sources)
 
     def filtered(self, gain: Callable[[Array], Array]) -> "Convolution":
         other = copy.copy(self)
-        pairs = zip(self._filters, self.sheets, strict=True)
-        other._filters = [own * gain(sheet.wavenumber) for own, sheet in pairs]
+        pairs = zip(self._filters, self.meshes, strict=True)
+        other._filters = [own * gain(mesh.wavenumber) for own, mesh in pairs]
         return other
 
     def stencils(self, sites: Sites) -> list[Stencil]:
-        return [Stencil(sheet, sites) for sheet in self.sheets]
+        return [Stencil(mesh, sites) for mesh in self.meshes]
 
     def __call__(self, weights: Array, at: list[Stencil]) -> Array:
         return self._between(self.sources, weights, at)
@@ -194,8 +194,8 @@ def evaluate(
 ) -> dict[str, Array]:
     """Each quantity at its sites, in its own unit.
 
-    A fit extrapolates gravity past the edge of the data, and ζ gathers centimetres from that
-    guess at wavelengths that the reference knows better. So below the taper ζ and the deflections
+    A fit extrapolates gravity past the edge of the data, and ζ gains centimetres of error from that
+    at wavelengths where the reference is better. So below the taper ζ and the deflections
     come from the gridded anomalies, which end with the data, unless heights were observed.
     """
     observed = {group.quantity for group in field.observations}
@@ -206,7 +206,7 @@ def evaluate(
         cells, masses = _cells(field.anomalies, plane)
         parts = [
             (field_of.filtered(lambda wavenumber: 1 - below(wavenumber)), weights),
-            (Convolution(field_of.sheets, cells, below), masses),
+            (Convolution(field_of.meshes, cells, below), masses),
         ]
     values = {}
     for name, (sites, factor) in placed.items():

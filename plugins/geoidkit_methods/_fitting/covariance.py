@@ -27,20 +27,20 @@ _DECISIVE = 0.02  # log-likelihood for each sample in the groups
 
 
 @dataclass(frozen=True, eq=False)
-class Covariance:
+class MultipoleCovariance:
     """K = Σ v D⁷/6! · 4! P₄(z/ρ)/ρ⁵ for T′, with z = D + z₁ + z₂ and ρ² = s² + z².
 
     Each term is a radial multipole at the depth D. It gives Δg the variance v (mGal²) at
     height zero, spread over wavenumbers as k⁶ exp(−k D). Any v ≥ 0 make a valid covariance.
-    The matrices leave out the 1.5/R in Δg, which only `sheets` needs.
+    The matrices leave out the 1.5/R in Δg, which only `convolution` needs.
     """
 
     depths: Array
     variances: Array
 
     @classmethod
-    def of_buried_noise(cls, depth: float, longest: float) -> "Covariance":
-        """Anomalies of unit spectral density at `depth`, up to the `longest` wavelength.
+    def of_white_layer(cls, depth: float, longest: float) -> "MultipoleCovariance":
+        """White anomalies of unit spectral density at `depth`, up to the `longest` wavelength.
 
         k exp(−k a) = ∫ u⁴/4! k⁶ exp(−k (a + u)) du, summed here octave by octave.
         """
@@ -79,13 +79,13 @@ class Covariance:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """A covariance above the level `floor` (km), and each sample's variance of noise.
+class CovarianceFit:
+    """A covariance, harmonic above the level `floor` (km), and each sample's noise variance.
 
     `weights` are those of the components, and `cost` is the negative log-likelihood per sample.
     """
 
-    covariance: Covariance
+    covariance: MultipoleCovariance
     weights: Array
     noise: Array
     floor: float
@@ -119,10 +119,12 @@ def draw_groups(samples: Samples) -> Array:
     return np.concatenate(groups)
 
 
-def fit_on_best_floor(samples: Samples, targets: Targets, fit: Callable[[float], Fit]) -> Fit:
-    """Take the field as harmonic down to the lowest point, unless the data speak against it.
+def fit_at_best_level(
+    samples: Samples, targets: Targets, fit: Callable[[float], CovarianceFit]
+) -> CovarianceFit:
+    """Take the field as harmonic down to the lowest point, unless that is clearly less likely.
 
-    High ground with short wavelengths of its own would need a wild field at the level of distant
+    High ground with short wavelengths of its own would need an unbounded field at the level of distant
     lowlands. The floor is then the data's median height, and lower points are lifted onto it.
     """
     heights = samples.sites.z
@@ -135,12 +137,12 @@ def fit_on_best_floor(samples: Samples, targets: Targets, fit: Callable[[float],
 
 
 def fit_variances(
-    samples: Samples, groups: Array, components: Sequence[Covariance], floor: float
-) -> Fit:
+    samples: Samples, groups: Array, components: Sequence[MultipoleCovariance], floor: float
+) -> CovarianceFit:
     """Weights for components an octave apart, and two noise terms for each set.
 
-    One term averages out where observations were merged, and the other, which stands for signal
-    too short to resolve, does not. Both add to what the sigmas state.
+    One term averages out where observations were merged, and the other, the representation
+    error of signal too short to resolve, does not. Both add to the stated sigmas.
     """
     sites = samples.sites[groups].above(floor)
     signal = np.stack([component.within(sites) for component in components])
@@ -173,13 +175,13 @@ def fit_variances(
         cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"gtol": 0.2, "ftol": 1e-6}
     )
     weights = np.exp(best.x)
-    averaging, lasting = weights[count:].reshape(2, -1) * power
-    covariance = Covariance(
+    averaging, representation = weights[count:].reshape(2, -1) * power
+    covariance = MultipoleCovariance(
         np.concatenate([component.depths for component in components]),
         np.concatenate([w * c.variances for w, c in zip(weights, components, strict=False)]),
     )
-    variance = fixed + averaging[origin] / samples.count + lasting[origin]
-    return Fit(covariance, weights[:count], variance, floor, best.fun / groups.size)
+    variance = fixed + averaging[origin] / samples.count + representation[origin]
+    return CovarianceFit(covariance, weights[:count], variance, floor, best.fun / groups.size)
 
 
 def _misfit(signal: Array, noise: Array, values: Array) -> tuple[float, Array]:

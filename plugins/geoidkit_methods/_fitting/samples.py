@@ -125,7 +125,7 @@ class Samples:
     """Means of `count` observations each, from the set numbered `origin`, as functionals of T′.
 
     `variance` is what their sigmas imply, or zero. `order` lists them at random, with the sets
-    taking turns, so that any leading part of it is a thinned copy of them all.
+    interleaved, so that any leading part of it is a thinned copy of them all.
     `units` holds each set's factor back to its own unit.
     """
 
@@ -170,7 +170,7 @@ class Samples:
             np.bincount(block, weights**2 * variance),
             np.bincount(block),
             origin,
-            _taking_turns(origin),
+            _interleaved_order(origin),
             spacing,
             tuple(each.quantity for each in sets),
             np.array([np.median(part) for _, part in placed]),
@@ -191,7 +191,7 @@ class Samples:
     def offset_variance(self) -> Array:
         """The prior for each set's constant offset.
 
-        Levelling and astronomy have datums of their own, which gravity can tell from the field.
+        Levelling and astronomy have datums of their own, which gravity makes estimable.
         """
         is_gravity = np.array(self.quantities) == "gravity-anomaly"
         return 10 * self.power * (~is_gravity & is_gravity.any())
@@ -254,7 +254,7 @@ def _typical_spacing(sites: Sites) -> float:
     return float(max(np.median(local_spacing(places, some)), affordable))
 
 
-def _taking_turns(origin: Array) -> Array:
+def _interleaved_order(origin: Array) -> Array:
     """`origin` is sorted, so each set's samples are shuffled in place."""
     random = np.random.default_rng(0)
     turn = np.concatenate([random.permutation(count) for count in np.bincount(origin)])

@@ -10,7 +10,7 @@ import scipy
 from geoidkit import Array, conjugate_gradients, map_in_threads, stage
 
 from . import kernels
-from .covariance import Fit
+from .covariance import CovarianceFit
 from .samples import Samples, number_cells
 
 _NEIGHBOURS = 24
@@ -22,19 +22,19 @@ _PATCH = 5  # spacings of the data
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class FittedWeights:
     """The weights w, the `fit` with the noise as it was finally taken, and the work done."""
 
     weights: Array
-    fit: Fit
+    fit: CovarianceFit
     iterations: int
 
 
-def solve(signal: Callable[[Array], Array], samples: Samples, fit: Fit) -> Solution:
+def solve(signal: Callable[[Array], Array], samples: Samples, fit: CovarianceFit) -> FittedWeights:
     """Solve, and solve again with more noise where the data could not be fitted.
 
     `signal` multiplies by C. Real data are noisier in some places, such as mountains. Held to
-    the usual noise there, the fit would call on a wild field outside the data to explain them.
+    the usual noise there, the fit would put large spurious anomalies outside the data.
     """
     with stage(0.0, 0.2):
         whitening = _whitening(samples, fit)
@@ -47,7 +47,7 @@ def solve(signal: Callable[[Array], Array], samples: Samples, fit: Fit) -> Solut
             whitening = _whitening(samples, fit)
     with stage(0.7, 1.0):
         weights, second = _iterate(signal, samples, fit.noise, whitening, weights)
-    return Solution(weights, fit, first + second)
+    return FittedWeights(weights, fit, first + second)
 
 
 def _excess_noise(samples: Samples, misfits: Array) -> Array:
@@ -78,10 +78,10 @@ def _iterate(
     )
 
 
-def _whitening(samples: Samples, fit: Fit) -> Any:
+def _whitening(samples: Samples, fit: CovarianceFit) -> Any:
     """A sparse W with WᵀW ≈ (C + N)⁻¹, by Vecchia's approximation.
 
-    Each sample is predicted from its nearest forerunners in a random order. The first samples
+    Each sample is predicted from the nearest ones before it in a random order. The first samples
     lie far apart, so long wavelengths are covered as well as short ones.
     """
     order, count = samples.order, samples.order.size
@@ -92,7 +92,7 @@ def _whitening(samples: Samples, fit: Fit) -> Any:
 
     def fill(task: tuple[Any, Array]) -> None:
         tree, own = task
-        members = _forerunners(tree, own)
+        members = _earlier_neighbours(tree, own)
         weights[order[own]] = kernels.innovation_rows(sites, noise, members, depths, scales)
         columns[order[own]] = order[members]  # where there is no member, the weight is zero
 
@@ -107,12 +107,12 @@ def _blocks(places: Array, order: Array) -> Iterator[tuple[Any, Array]]:
     while start < len(places):
         end = min(max(start * 3 // 2, _NEIGHBOURS), len(places))
         tree = scipy.spatial.cKDTree(places[:end], balanced_tree=False)
-        by_place = start + np.argsort(order[start:end])  # neighbours in turn spare the cache
+        by_place = start + np.argsort(order[start:end])  # in order of place, for the cache
         yield from ((tree, by_place[i : i + _BLOCK]) for i in range(0, end - start, _BLOCK))
         start = end
 
 
-def _forerunners(tree: Any, own: Array) -> Array:
+def _earlier_neighbours(tree: Any, own: Array) -> Array:
     """Rows of earlier neighbours, padded in front with −1, that end with the sample itself."""
     found = tree.query(tree.data[own], _NEIGHBOURS * 3 // 2)[1]
     found[found >= own[:, None]] = -1

@@ -37,7 +37,7 @@ class CapHarmonics(GeoidMethod):
     ) -> Prediction:
         data = _joined(field.observations)
         cap = _cap_about(data)
-        # Beyond about two functions for each value, only the damping would speak.
+        # Beyond about two functions for each value, only the prior would determine them.
         max_index = min(_HIGHEST_INDEX, math.ceil(2 * math.sqrt(data.values.size)))
         with stage(0.0, 0.9):
             fit = fit_cap(

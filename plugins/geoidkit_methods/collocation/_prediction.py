@@ -13,13 +13,13 @@ import scipy
 
 from geoidkit import Array, Prediction, ResidualField, Targets, map_in_threads, stage
 
-from .._fitting.convolution import Convolution, evaluate, lay_sheets
+from .._fitting.convolution import Convolution, evaluate, nested_meshes
 from .._fitting.covariance import (
     DEPTH_PER_WAVELENGTH,
-    Covariance,
-    Fit,
+    CovarianceFit,
+    MultipoleCovariance,
     draw_groups,
-    fit_on_best_floor,
+    fit_at_best_level,
     fit_variances,
 )
 from .._fitting.samples import RADIUS, Samples, Sites, mean_sites, number_cells
@@ -31,7 +31,7 @@ _TARGETS_AT_ONCE = 4000
 
 _SHORTEST_WAVELENGTH = 2.5  # in spacings of the data
 _CELLS_PER_WAVELENGTH = 5
-_LOST_IN_NOISE = 0.01
+_LEAST_RATIO = 0.01  # of signal to noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class _Tree:
         return np.concatenate(chosen)
 
 
-def error_variances(samples: Samples, fit: Fit, targets: list[Sites]) -> Array:
+def error_variances(samples: Samples, fit: CovarianceFit, targets: list[Sites]) -> Array:
     """C(P, P) − cᵀ (C + N)⁻¹ c for each list of targets, all of which lie at the same places."""
     tree, covariance = _build_tree(samples, fit.noise), fit.covariance
     variances = np.empty((len(targets), len(targets[0])))
@@ -145,16 +145,19 @@ def collocate(field: ResidualField, quantities: Sequence[str], targets: Targets)
     with stage(0.0, 0.1, "Fitting the covariance"):
         samples = Samples.of(field.observations)
         wavelengths = _wavelengths(samples, field)
-        bands = [Covariance(np.array([w * DEPTH_PER_WAVELENGTH]), np.ones(1)) for w in wavelengths]
+        bands = [
+            MultipoleCovariance(np.array([w * DEPTH_PER_WAVELENGTH]), np.ones(1))
+            for w in wavelengths
+        ]
         groups = draw_groups(samples)
-        fit = fit_on_best_floor(
+        fit = fit_at_best_level(
             samples, targets, lambda floor: fit_variances(samples, groups, bands, floor)
         )
         samples = samples.above(fit.floor)
     with stage(0.1, 0.55, "Solving the collocation equations"):
         cell = wavelengths[_first_band_above_noise(samples, fit)] / _CELLS_PER_WAVELENGTH
-        sheets = lay_sheets(samples.sites, cell, wavelengths[-1])
-        field_of = Convolution(sheets, samples.sites, fit.covariance.spectrum)
+        meshes = nested_meshes(samples.sites, cell, wavelengths[-1])
+        field_of = Convolution(meshes, samples.sites, fit.covariance.spectrum)
         solution = solve(
             lambda w: field_of(w, field_of.sources) + samples.offsets(w)[samples.origin],
             samples,
@@ -196,12 +199,12 @@ def _wavelengths(samples: Samples, field: ResidualField) -> list[float]:
     return [shortest * 2.0**octave for octave in range(octaves + 1)]
 
 
-def _first_band_above_noise(samples: Samples, fit: Fit) -> int:
+def _first_band_above_noise(samples: Samples, fit: CovarianceFit) -> int:
     """Shorter bands than this cannot be recovered, so the grid need not hold them."""
-    telling = np.zeros(fit.covariance.depths.size, bool)
-    telling[-1] = True
-    crowding = 4.0 ** np.arange(telling.size)  # each octave has four times the data to average
+    recoverable = np.zeros(fit.covariance.depths.size, bool)
+    recoverable[-1] = True
+    counts = 4.0 ** np.arange(recoverable.size)  # each octave has four times the data to average
     for kind in np.unique(samples.sites.kind):
         noise = np.quantile(fit.noise[samples.sites.kind == kind], 0.1)
-        telling |= fit.covariance.band_variances(kind) * crowding > _LOST_IN_NOISE * noise
-    return int(np.argmax(telling))
+        recoverable |= fit.covariance.band_variances(kind) * counts > _LEAST_RATIO * noise
+    return int(np.argmax(recoverable))

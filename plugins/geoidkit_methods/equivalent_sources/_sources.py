@@ -6,8 +6,14 @@ import numpy as np
 
 from geoidkit import Array, Prediction, ResidualField, Targets, stage
 
-from .._fitting.convolution import Convolution, Sheet, evaluate, lay_sheets
-from .._fitting.covariance import Covariance, Fit, draw_groups, fit_on_best_floor, fit_variances
+from .._fitting.convolution import Convolution, Mesh, evaluate, nested_meshes
+from .._fitting.covariance import (
+    CovarianceFit,
+    MultipoleCovariance,
+    draw_groups,
+    fit_at_best_level,
+    fit_variances,
+)
 from .._fitting.samples import GRAVITY, RADIUS, Samples, Sites, distinct_places, local_spacing
 from .._fitting.solver import solve
 
@@ -15,7 +21,7 @@ from .._fitting.solver import solve
 _DEPTHS = (1.0, 1.4, 2.0, 2.8, 4.0)
 
 Sources = tuple[Convolution, Array, int]  # their field, their strengths, the iterations taken
-Fitter = Callable[[Samples, list[Sheet], Fit, float], Sources]
+Fitter = Callable[[Samples, list[Mesh], CovarianceFit, float], Sources]
 
 
 def predict_with(
@@ -23,11 +29,11 @@ def predict_with(
 ) -> Prediction:
     with stage(0.0, 0.2, "Choosing the depth and the damping"):
         samples = Samples.of(field.observations)
-        fit, depth = _likeliest_depth(samples, targets)
+        fit, depth = _best_depth(samples, targets)
         samples = samples.above(fit.floor)
     with stage(0.2, 0.95, "Fitting the sources"):
-        sheets = lay_sheets(samples.sites, samples.spacing / 2, 2 * samples.extent)
-        field_of, strengths, iterations = fitter(samples, sheets, fit, depth)
+        meshes = nested_meshes(samples.sites, samples.spacing / 2, 2 * samples.extent)
+        field_of, strengths, iterations = fitter(samples, meshes, fit, depth)
     placed = {name: samples.place_targets(name, targets, fit.floor) for name in quantities}
     values = evaluate(field_of, strengths, placed, field, samples.plane)
     summary = {
@@ -44,35 +50,39 @@ def predict_with(
     )
 
 
-def _likeliest_depth(samples: Samples, targets: Targets) -> tuple[Fit, float]:
-    """The depth, and with it the ratio of noise to signal, under which the data are likeliest."""
+def _best_depth(samples: Samples, targets: Targets) -> tuple[CovarianceFit, float]:
+    """The depth, and with it the ratio of noise to signal, by maximum likelihood."""
     groups, depth_of = draw_groups(samples), {}
 
-    def best_above(floor: float) -> Fit:
-        fits: list[Fit] = []
+    def best_above(floor: float) -> CovarianceFit:
+        fits: list[CovarianceFit] = []
         for depth in samples.spacing * np.array(_DEPTHS):
-            layer = Covariance.of_buried_noise(depth, samples.extent)
+            layer = MultipoleCovariance.of_white_layer(depth, samples.extent)
             fits.append(fit_variances(samples, groups, [layer], floor))
             depth_of[fits[-1]] = float(depth)
             if len(fits) > 1 and fits[-1].cost > fits[-2].cost:
                 return fits[-2]
         return fits[-1]
 
-    fit = fit_on_best_floor(samples, targets, best_above)
+    fit = fit_at_best_level(samples, targets, best_above)
     return fit, depth_of[fit]
 
 
-def fit_buried_anomalies(samples: Samples, sheets: list[Sheet], fit: Fit, depth: float) -> Sources:
+def fit_buried_anomalies(
+    samples: Samples, meshes: list[Mesh], fit: CovarianceFit, depth: float
+) -> Sources:
     """The anomalies of least mean square, on a level at `depth`, whose Poisson integral fits.
 
     They are a sum of Poisson kernels under the stations, so the data see each kernel twice.
     """
-    field_of = Convolution(sheets, samples.sites, lambda k: fit.weights[0] * np.exp(-2 * depth * k))
+    field_of = Convolution(meshes, samples.sites, lambda k: fit.weights[0] * np.exp(-2 * depth * k))
     solution = solve(lambda weights: field_of(weights, field_of.sources), samples, fit)
     return field_of, solution.weights, solution.iterations
 
 
-def fit_point_masses(samples: Samples, sheets: list[Sheet], fit: Fit, depth: float) -> Sources:
+def fit_point_masses(
+    samples: Samples, meshes: list[Mesh], fit: CovarianceFit, depth: float
+) -> Sources:
     """m = P Aᵀ (A P Aᵀ + N)⁻¹ y, with the prior variance P of each mass growing with its area.
 
     Where stations are sparse their masses lie deeper, so that the field does not sag between them.
@@ -83,7 +93,7 @@ def fit_point_masses(samples: Samples, sheets: list[Sheet], fit: Fit, depth: flo
     depths = np.maximum(depth, spacing)
     masses = Sites(places[:, 0], places[:, 1], depths, zeros + GRAVITY, zeros, zeros)
     prior = fit.weights[0] * spacing**2
-    field_of = Convolution(sheets, masses, _anomaly_of_a_mass)
+    field_of = Convolution(meshes, masses, _anomaly_of_a_mass)
     stations = field_of.stencils(samples.sites)
 
     def strengths(weights: Array) -> Array:

@@ -126,7 +126,7 @@ def _cap_quadrature(cap: float, degree: int) -> tuple[Array, Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class SphericalGrid:
     """Anomalies in m/s² on a sphere, with angles in radians and one entry per row.
 
     Geocentric latitude maps the ellipsoid almost conformally, with the geocentric radius as the
@@ -141,7 +141,7 @@ class Surface:
     gravity: Array
 
     @classmethod
-    def of(cls, grid: Grid) -> "Surface":
+    def of(cls, grid: Grid) -> "SphericalGrid":
         geodetic, (row_step, column_step) = grid.nodes.latitude, grid.nodes.spacing
         # A row on a pole stands for the small cap around it.
         geodetic = np.clip(geodetic, -90 + row_step / 8, 90 - row_step / 8)
@@ -194,7 +194,7 @@ class Surface:
             return differences / (steps[axis] if axis else -steps[axis]) ** order
 
         def squares(along: Array, across: Array) -> Array:  # Σ x²/r
-            return _stretched(_distances, along, across)
+            return _log_derivative(_distances, along, across)
 
         if quantity == "height-anomaly":
             near = 0.15 * np.sqrt(area)  # about where the logarithm takes its lattice mean
@@ -203,9 +203,9 @@ class Surface:
             return area * (centre * self.anomalies - curved)
         axis = 0 if quantity == "deflection-north" else 1
         along, across = steps[axis], steps[1 - axis]
-        mixed = -_stretched(lambda y, x: squares(x, y), across, along)  # Σ x²y²/r³
+        mixed = -_log_derivative(lambda y, x: squares(x, y), across, along)  # Σ x²y²/r³
         return area * (
-            -2 * _stretched(_inverse_distances, along, across) * derivative(1, axis)
+            -2 * _log_derivative(_inverse_distances, along, across) * derivative(1, axis)
             + (squares(along, across) - mixed) * derivative(3, axis) / 3
             + mixed * derivative(1, axis, derivative(2, 1 - axis))
         )
@@ -231,6 +231,8 @@ def _distances(north: Array, east: Array) -> Array:
     return -short / 6 - scipy.special.zeta(3) * long**2 / (2 * np.pi**2 * short) - bessel
 
 
-def _stretched(lattice_sum: Callable[[Array, Array], Array], along: Array, across: Array) -> Array:
+def _log_derivative(
+    lattice_sum: Callable[[Array, Array], Array], along: Array, across: Array
+) -> Array:
     """The change per relative stretch of the first axis, x: Σ r gives Σ x²/r; Σ 1/r, −Σ x²/r³."""
     return (lattice_sum(along * 1.01, across) - lattice_sum(along * 0.99, across)) / 0.02

@@ -23,7 +23,7 @@ from geoidkit import (
     stage,
 )
 
-from .kernels import COMPONENTS, Kernel, Surface, kernel_for
+from .kernels import COMPONENTS, Kernel, SphericalGrid, kernel_for
 
 _FAR_ZONE_DEGREE = 2000
 
@@ -43,8 +43,8 @@ class _Integral(GeoidMethod):
 
         if field.anomalies is None:
             raise InputError(f"--method {self.name} needs gravity anomalies on a grid.")
-        grid = _reaching(field.anomalies, targets)
-        surface, kernel = Surface.of(grid), kernel_for(field, capped=self.capped)
+        grid = _padded_to(field.anomalies, targets)
+        surface, kernel = SphericalGrid.of(grid), kernel_for(field, capped=self.capped)
         wanted = _nodes_around(grid.nodes, targets)
         latitude = np.clip(targets.latitude, grid.nodes.latitude[-1], grid.nodes.latitude[0])
         stokes, vening_meinesz, density = kernel.tables(surface.largest_s)
@@ -111,7 +111,7 @@ def _places(nodes: Nodes, targets: Targets) -> tuple[Array, Array]:
     return np.round(rows, 6), np.round(columns, 6)
 
 
-def _reaching(grid: Grid, targets: Targets) -> Grid:
+def _padded_to(grid: Grid, targets: Targets) -> Grid:
     """The grid, widened with zeros to hold the targets, short of the poles and a full turn."""
     (rows, columns), (row_step, column_step) = grid.nodes.shape, grid.nodes.spacing
     row, column = _places(grid.nodes, targets)

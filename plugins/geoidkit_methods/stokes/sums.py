@@ -13,7 +13,7 @@ import scipy
 
 from geoidkit import Array, compile_kernel, map_in_threads, require_memory, thread_count
 
-from .kernels import Surface
+from .kernels import SphericalGrid
 
 _ROWS_PER_BLOCK = 32  # their kernels and spectra stay in the processor's cache
 _BAND_RATIO = 1.03  # of cos φ between neighbouring bands
@@ -119,7 +119,7 @@ def sum_directly(
 class Integrand:
     """A surface with one tabulated component of a kernel that reaches `cap` radians."""
 
-    surface: Surface
+    surface: SphericalGrid
     table: Array
     density: float
     component: int
@@ -230,7 +230,7 @@ def _band_parallels(latitude: Array, first: int, last: int) -> list[int]:
     return parallels
 
 
-def _require_memory(surface: Surface, copies: int) -> None:
+def _require_memory(surface: SphericalGrid, copies: int) -> None:
     rows, columns = surface.anomalies.shape
     require_memory(
         8 * copies * rows * columns,
