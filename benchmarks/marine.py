@@ -1,6 +1,5 @@
 """Time and memory on a simulated Black Sea, with the FFT beside collocation and GMT."""
 
-import inspect
 import shutil
 import subprocess
 import tempfile
@@ -14,11 +13,12 @@ import _black_sea as black_sea
 import geoidkit
 from _harness import main, run_geoidkit, timed
 from geoidkit import Array
+from geoidkit.io.inputs.altimetry import read_altimetry
+from geoidkit.marine.chain import inversion_for, solve_topography
 from geoidkit.marine.patch import Patch
 from geoidkit.marine.tracks import Tracks
 from geoidkit.registry import installed_plugins
-from geoidkit.tools._sea_gravity import inversion_for
-from geoidkit.tools._sea_topography import solve_topography
+from geoidkit.tools.sea.sst import SstOptions
 
 GRID = ("--region", black_sea.REGION, "--spacing", black_sea.SPACING)
 GMT_GRID = (f"-R{black_sea.REGION}", f"-I{black_sea.SPACING}", "-fg")
@@ -56,7 +56,7 @@ def _errors(case: black_sea.Case, seconds: float, added: Array) -> dict[str, flo
 
 def _from_heights(case: black_sea.Case, folder: Path) -> dict[str, Any]:
     """Every method starts from the same edited, adjusted heights, less geoid and topography."""
-    arguments = inspect.signature(geoidkit.sst).bind(
+    options = SstOptions(
         [case.heights],
         model=case.reference,
         land_model="normal",
@@ -64,14 +64,14 @@ def _from_heights(case: black_sea.Case, folder: Path) -> dict[str, Any]:
         spacing=black_sea.SPACING,
         filter_width=100,
     )
-    arguments.apply_defaults()
-    sea = solve_topography(arguments.arguments)
+    altimetry = read_altimetry(options, options.filter_width)
+    sea = solve_topography(altimetry, options)
     collocation = installed_plugins().get("methods", "collocation", "--method")
     figures: dict[str, Any] = {}
     anomalies = []
     for name, method in (("fft", None), ("collocation", collocation)):
         inversion = inversion_for(sea, None, method)
-        seconds, solution = timed(lambda inversion=inversion: inversion.solve(sea.nodes))
+        seconds, solution = timed(lambda inversion=inversion: inversion.solve(altimetry.nodes))
         figures[name] = _errors(case, seconds, solution.anomaly)
         anomalies.append(solution.anomaly)
     difference = np.subtract(*anomalies)[case.zones["open_sea"]]

@@ -25,6 +25,8 @@ def reference() -> str:
         if not plugin["origin"].endswith("(geoidkit)")
     }
     tools = description["tools"]
+    for tool in tools:
+        tool["parameters"] = [p for p in tool["parameters"] if p["plugin"] not in others]
     shared = _shared_options(tools)
     parts = [INTRODUCTION, "| Tool | Does |\n|---|---|"]
     parts += [f"| [{_command(t)}](#{t['name']}) | {t['summary']} |" for t in tools]

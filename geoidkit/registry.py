@@ -1,6 +1,9 @@
 """The installed plugins, found through entry points when first asked for."""
 
-from collections.abc import Callable, Iterable
+import copy
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from importlib import metadata
 from itertools import product
@@ -19,6 +22,24 @@ INTERFACES: dict[str, type] = {
     "writers": hookspecs.Writer,
     "methods": hookspecs.GeoidMethod,
 }
+
+# By kind, plugin and attribute.
+PluginOptions = dict[str, dict[str, dict[str, Any]]]
+_options: ContextVar[PluginOptions] = ContextVar("plugin_options")
+
+
+@contextmanager
+def plugin_options(options: PluginOptions) -> Iterator[None]:
+    """While this lasts, the registry hands out copies of the plugins with these options set."""
+    token = _options.set(options)
+    try:
+        yield
+    finally:
+        _options.reset(token)
+
+
+def options_in_force() -> PluginOptions:
+    return _options.get({})
 
 
 def is_built_in(origin: str) -> bool:
@@ -44,7 +65,11 @@ class Registry:
 
     def all(self, kind: str) -> dict[str, Any]:
         """Every plugin of one kind, by name."""
-        return {name: plugin for name, (plugin, _) in self._collected(kind).items()}
+        plugins = {name: plugin for name, (plugin, _) in self._collected(kind).items()}
+        for name, options in options_in_force().get(kind, {}).items():
+            plugins[name] = copy.copy(plugins[name])
+            vars(plugins[name]).update(options)
+        return plugins
 
     def origin(self, kind: str, name: str) -> str:
         """The module and distribution that supply a plugin."""

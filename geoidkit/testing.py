@@ -22,6 +22,7 @@ from .interfaces.quadrature import Quadrature
 from .interfaces.reference_model import ReferenceModel
 from .io.sources import PathLike, single_source
 from .runtime.errors import InputError
+from .tools._declaration import options_of_plugin
 
 __all__ = ["check_plugin"]
 
@@ -37,6 +38,10 @@ def check_plugin(plugin: object, *, samples: Sequence[Any] = ()) -> None:
     name, description = getattr(plugin, "name", ""), getattr(plugin, "description", "")
     _require(re.fullmatch(r"[a-z0-9][a-z0-9._-]*", name), "`name` must be a lower-case word.")
     _require(description and "\n" not in description, "`description` must be one line.")
+    try:
+        options_of_plugin(plugin, "")
+    except (TypeError, NameError) as error:
+        raise AssertionError(f"An option is wrongly declared: {error}") from error
     if isinstance(plugin, Quadrature):
         _check_quadrature(plugin)
     elif isinstance(plugin, ReferenceModel):

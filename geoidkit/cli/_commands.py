@@ -28,7 +28,7 @@ def _run_tool(name: str, words: list[str]) -> None:
     wants_json, style = values.pop("json"), values.pop("progress")
     started = time.perf_counter()
     with feedback("json" if wants_json and style == "auto" else style):
-        result = tool.run({p.name: p.default for p in tool.parameters} | values)
+        result = tool.run(values)
     outputs = {key: str(path) for key, path in result.outputs.items()}
     if wants_json:
         seconds = round(time.perf_counter() - started, 3)

@@ -10,6 +10,7 @@ from .arrays import Array
 
 TENSOR_COMPONENTS = ("xx", "xy", "xz", "yy", "yz", "zz")
 GEOIDS = ("geoid", "height-anomaly")
+MODEL_ONLY = "model-only"  # the band that is 1 where a node holds no observation
 DEFLECTIONS = ("deflection-north", "deflection-east")
 
 

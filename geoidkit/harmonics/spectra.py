@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..geodesy.ellipsoid import EOTVOS, MGAL
+from ..geodesy.ellipsoid import EOTVOS, MGAL, Ellipsoid
+from ..geodesy.model import GravityModel
+from ..runtime.errors import InputError, warn
 
 
 @dataclass(frozen=True)
@@ -45,3 +47,54 @@ FUNCTIONALS = {
 def degree_variances(cosine: Array, sine: Array) -> Array:
     """Σₘ (C² + S²): the mean square over the sphere of each degree's part of the series."""
     return np.einsum("nm,nm->n", cosine, cosine) + np.einsum("nm,nm->n", sine, sine)
+
+
+def degree_amplitudes(
+    models: list[GravityModel], level: Ellipsoid, quantity: str, min_degree: int
+) -> tuple[Array, dict[str, Array]]:
+    """The degrees, and their rms: signal and error of one or two models, and their difference.
+
+    They hold on the sphere of the first model's radius, with the normal field removed.
+    """
+    first, top = models[0], max(each.max_degree for each in models)
+    if min_degree > (common := min(each.max_degree for each in models)):
+        raise InputError(f"--min-degree {min_degree} is above the last degree, {common}. Lower it.")
+
+    degree = np.arange(min_degree, top + 1)
+    factors = FUNCTIONALS[quantity].on_sphere(degree, first.gm, first.radius)
+    return degree, {
+        name: np.abs(factors) * np.sqrt(_padded(variances, top)[min_degree:])
+        for name, variances in _variances(models, level).items()
+    }
+
+
+def _variances(models: list[GravityModel], level: Ellipsoid) -> dict[str, Array]:
+    """Degree variances of the coefficients, by the name of their column."""
+    first, variances = models[0], {}
+    alike = [first, *(_brought_to(first, each) for each in models[1:])]
+    for prefix, model in zip(("", "other_"), alike, strict=False):
+        anomalous = model.minus_normal(level)
+        variances[f"{prefix}signal"] = degree_variances(anomalous.cosine, anomalous.sine)
+        if model.cosine_error is not None and model.sine_error is not None:
+            variances[f"{prefix}error"] = degree_variances(model.cosine_error, model.sine_error)
+    if len(alike) == 2:
+        one, two = (model.to_degree(min(each.max_degree for each in alike)) for model in alike)
+        variances["difference"] = degree_variances(one.cosine - two.cosine, one.sine - two.sine)
+    return variances
+
+
+def _brought_to(first: GravityModel, other: GravityModel) -> GravityModel:
+    other = other.rescaled(first.gm, first.radius)
+    if first.tide_system and other.tide_system:
+        return other.in_tide_system(first.tide_system)
+    for model in (first, other):
+        if model.tide_system is None and model.name != "normal":
+            warn(
+                f"The tide system of {model.name} is unknown, so degree 2 of the difference may be "
+                "off by up to 12 cm of geoid. Set --model-tide-system."
+            )
+    return other
+
+
+def _padded(variances: Array, top: int) -> Array:
+    return np.pad(variances, (0, top + 1 - variances.size), constant_values=np.nan)

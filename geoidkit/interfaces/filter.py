@@ -3,7 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
+import numpy as np
+
 from ..geodesy.arrays import Array
+from ..geodesy.ellipsoid import METRES_PER_DEGREE
 from ..geodesy.nodes import Nodes
 from .plugin import Plugin
 
@@ -42,3 +45,21 @@ class Filter(Plugin, ABC):
         `width` is the full width at half maximum in km; None averages each node's own cell.
         `barrier` is True at nodes, such as land, that stay empty and that values must not cross.
         """
+
+    def half_amplitude_wavelength(self, width: float) -> float:
+        """The wavelength in km that keeps half of its amplitude: the resolution of a result.
+
+        By default it is measured, to about 1%, by bisection on plane waves at the equator.
+        """
+        tried = min(width, 500.0)  # km; a wider window would feel the sphere
+        distance = tried * np.linspace(-2, 2, 81)
+        degrees = distance * 1000 / METRES_PER_DEGREE
+        nodes, short, long = Nodes(-degrees, degrees), 0.2, 20.0
+        latitude, longitude = (part.ravel() for part in nodes.coordinates())
+        for _ in range(10):
+            ratio, state = (short * long) ** 0.5, self.start(nodes, width=tried)
+            state.add(
+                latitude, longitude, np.tile(np.cos(2 * np.pi * distance / (ratio * tried)), 81)
+            )
+            short, long = (ratio, long) if state.estimate()[0][40, 40] < 0.5 else (short, ratio)
+        return width * (short * long) ** 0.5

@@ -3,13 +3,11 @@
 import json
 import zipfile
 import zlib
-from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ..geodesy.arrays import Array
+from ..filtering import FilteredState
 from ..geodesy.conventions import Conventions
 from ..geodesy.nodes import Nodes
 from ..runtime.errors import InputError
@@ -30,16 +28,7 @@ DAMAGED_ARCHIVE = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class SavedState:
-    """How the filter was started, and the `FilterState.arrays` of each band."""
-
-    filter: str
-    width: float | None
-    nodes: Nodes
-    conventions: Conventions
-    bands: Mapping[str, Mapping[str, Array]]
-
+class SavedState(FilteredState):
     def save(self, path: Path) -> None:
         header = {
             "format": FORMAT,

@@ -5,10 +5,11 @@ import math
 import os
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from ..geodesy.conventions import parse_tide_system
+from ..geodesy.cap import CapModel
+from ..geodesy.conventions import parse_tide_system, settle
 from ..geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
 from ..geodesy.model import GravityModel
 from ..registry import installed_plugins
@@ -30,17 +31,43 @@ def read_model(
     """A model plugin by its name, or a model file, cut at `max_degree`.
 
     `epoch` is a date or a decimal year, for a time-variable model. `gm` (m³/s²), `radius` (m)
-    and `tide_system` are for a file that does not state them. `ellipsoid` is that of ``normal``.
+    and `tide_system` are for a file that does not state them; they override one that does, with
+    a warning. `ellipsoid` is that of ``normal``.
     """
+    loaded = load_model(model, max_degree, epoch, gm, radius, parse_ellipsoid(ellipsoid))
+    return settle_models([loaded], gm, radius, parse_tide_system(tide_system))[0]
+
+
+def settle_models(
+    models: list[GravityModel], gm: float | None, radius: float | None, tide_system: str | None
+) -> list[GravityModel]:
+    """Models under the options that give their constants and tide system."""
+    for name, given in (("gm", gm), ("radius", radius), ("tide_system", tide_system)):
+        stated = [(model.name, getattr(model, name)) for model in models]
+        if name != "tide_system":  # a file without its constants has taken the option already
+            stated = [(model, None if own == given else own) for model, own in stated]
+        settled: list[Any] = settle("--model-" + name.replace("_", "-"), given, stated)
+        models = [replace(m, **{name: own}) for m, own in zip(models, settled, strict=True)]
+    return models
+
+
+def load_model(
+    model: GravityModel | PathLike,
+    max_degree: int | None,
+    epoch: str | float | None,
+    gm: float | None,
+    radius: float | None,
+    ellipsoid: Ellipsoid,
+) -> GravityModel:
+    """The model as it states itself; `gm` and `radius` only complete a file that lacks them."""
     if max_degree is not None and max_degree < 0:
         raise InputError(f"--model-degree {max_degree} is negative. Give 0 or more.")
-    year, tide_system = _decimal_year(epoch), parse_tide_system(tide_system)
+    year = _decimal_year(epoch)
     plugins = {} if isinstance(model, GravityModel) else installed_plugins().all("models")
     if isinstance(model, GravityModel):
         loaded = model
     elif isinstance(model, str) and (plugin := plugins.get(model) or plugins.get(model.lower())):
-        level = parse_ellipsoid(ellipsoid)
-        loaded = plugin.load(ellipsoid=level, max_degree=max_degree, epoch=year)
+        loaded = plugin.load(ellipsoid=ellipsoid, max_degree=max_degree, epoch=year)
     elif Path(model).exists():
         loaded = _from_file(model, max_degree=max_degree, epoch=year, gm=gm, radius=radius)
     else:
@@ -48,12 +75,6 @@ def read_model(
             f"The model {os.fspath(model)!r} is neither a file nor an installed model. Give a "
             f"file's name or one of {', '.join(plugins)}."
         )
-    if loaded.tide_system is None and tide_system is not None:
-        loaded = replace(loaded, tide_system=tide_system)
-    for name, given in (("gm", gm), ("radius", radius), ("tide_system", tide_system)):
-        if given is not None and given != (stated := getattr(loaded, name)):
-            option = "--model-" + name.replace("_", "-")
-            warn(f"{option} is ignored for {loaded.name}, which states its own: {stated}.")
     return loaded if max_degree is None else _cut(loaded, max_degree)
 
 
@@ -94,3 +115,34 @@ def _decimal_year(epoch: str | float | None) -> float | None:
         ) from None
     days = (moment - datetime(moment.year, 1, 1)).total_seconds() / 86400
     return moment.year + days / (365 + calendar.isleap(moment.year))
+
+
+def read_cap_model(path: PathLike) -> CapModel:
+    """Read a model that `cap_fit` wrote."""
+    model = cap_model_in(path)
+    if model is None:
+        raise InputError(f"{path} is not a cap model. Give a .cap file from cap-fit.")
+    return model
+
+
+def cap_model_in(model: object) -> CapModel | None:
+    """The cap model that ``--model`` names, or None if it names another kind."""
+    if isinstance(model, CapModel):
+        return model
+    plugins = installed_plugins().all("models")
+    if not isinstance(model, str | Path) or model in plugins or not Path(model).is_file():
+        return None
+    with single_source(model) as source:
+        reader = reader_for(source, "cap-model")
+        found: CapModel | None = reader.read(source, {}) if reader else None
+    if found is None or not found.reference or found.reference["model"] in plugins:
+        return found
+    # The reference is looked for where it was, and else beside the cap model.
+    stored = str(found.reference["model"])
+    for candidate in (Path(stored), Path(model).parent / PureWindowsPath(stored).name):
+        if candidate.is_file():
+            return replace(found, reference={**found.reference, "model": str(candidate)})
+    raise InputError(
+        f"{model} was fitted over the model {stored}, which is not there. Copy that file into the "
+        "cap model's folder, or install its plugin."
+    )

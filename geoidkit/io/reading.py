@@ -14,6 +14,10 @@ from ..runtime.errors import EXPECTED_ERRORS, InputError, warn
 _crashed: WeakKeyDictionary[Source, set[str]] = WeakKeyDictionary()
 
 
+class ReadersCrashed(InputError):
+    """Every reader that claimed a source has crashed. It may still be an ordinary table."""
+
+
 @dataclass(frozen=True)
 class ChosenReader:
     """Stands for the `first` reader to recognise a source; the `later` ones are not yet asked."""
@@ -45,7 +49,7 @@ class ChosenReader:
                 _crashed.setdefault(source, set()).add(reader.name)
                 faults.append(_failure(reader, source, error))
                 warn(f"{faults[-1]} It is skipped.")
-        raise InputError(f"{' '.join(faults)} Convert the file, or tell the reader's author.")
+        raise ReadersCrashed(f"{' '.join(faults)} Convert the file, or tell the reader's author.")
 
 
 def reader_for(source: Source, *kinds: str) -> ChosenReader | None:

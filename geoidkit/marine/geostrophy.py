@@ -5,8 +5,13 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import WGS84
+from ..geodesy.quantities import implausible, plausible_range
+from ..runtime.errors import InputError, warn
+from ..runtime.resources import require_memory
 
 EQUATORIAL_BAND = 5.0  # degrees; nearer, f is so small that errors and friction outweigh it
+
+_NOT_A_TOPOGRAPHY = ("geoid", "height-anomaly", "mean-sea-surface", "gravity-anomaly")
 
 # Weights of f(x + jh) − f(x − jh) in centred differences of orders 2 to 8.
 _CENTRED = (
@@ -15,6 +20,36 @@ _CENTRED = (
     (3 / 4, -3 / 20, 1 / 60),
     (4 / 5, -1 / 5, 4 / 105, -1 / 280),
 )
+
+
+def currents_of_raster(grid: Grid, name: str, equatorial_band: float) -> Grid:
+    """Currents from a raster of anybody's making, which may be no topography."""
+    if np.isnan(grid.values).all():
+        raise InputError(f"{name} holds only nodata. Choose another --band or file.")
+    low, high = np.nanpercentile(grid.values, (5, 95))
+    if (
+        grid.quantity in _NOT_A_TOPOGRAPHY or high - low > plausible_range("sst")[1]
+    ):  # the ocean's spans 3.5 m
+        raise InputError(
+            f"{name}: its band {grid.quantity} ({low:.3g} to {high:.3g}) is not a sea-surface "
+            "topography in metres. Choose another --band, convert centimetres, or make one with "
+            "geoidkit sst."
+        )
+    require_memory(100 * grid.values.size, f"Differencing {name}", "Cut out a smaller part.")
+    flow = geostrophic_currents(grid, equatorial_band)
+    speed = flow["current-speed"]
+    if np.isnan(speed).all():
+        raise InputError(
+            f"{name} has no node with neighbours both ways that is over {equatorial_band:g}° from "
+            "the equator. Give a larger grid, or a smaller --equatorial-band."
+        )
+    if (too_fast := int(implausible(speed, "current-speed").sum())) > 0:
+        warn(
+            f"{too_fast:,} nodes flow at over {plausible_range('current-speed')[1]:g} m/s, which "
+            "hardly any current does. The topography is noisy or includes land: mask and filter "
+            "it first."
+        )
+    return flow
 
 
 def geostrophic_currents(sst: Grid, equatorial_band: float = EQUATORIAL_BAND) -> Grid:

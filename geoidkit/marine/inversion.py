@@ -47,13 +47,13 @@ class InvertedField:
 class Inversion:
     """`tracks` hold the heights less the reference geoid and the topography.
 
-    `fill` gives what the reference lacks on `land`. `width` is that of the topography's filter
-    and `low_pass` a wavelength to halve, both in km. Without a `method`, the FFT is used.
+    `fill` gives what the reference lacks on `land`. `filter_width` is that of the topography's
+    filter and `low_pass` a wavelength to halve, both in km. Without a `method`, the FFT is used.
     """
 
     tracks: Tracks
     land: Land
-    width: float
+    filter_width: float
     reference_degree: int
     low_pass: float | None = None
     fill: Reference | None = None
@@ -124,7 +124,7 @@ class Inversion:
             return None
         with stage(0.0, 0.3):
             model = model_heights(self.fill, "height-anomaly", *patch.coordinates())
-        return LandFill.joined(patch, model, inland, tracks, self.width)
+        return LandFill.joined(patch, model, inland, tracks, self.filter_width)
 
     def _from_heights(
         self,

@@ -56,9 +56,9 @@ class LandFill:
 
     @classmethod
     def joined(
-        cls, patch: Patch, model: Array, inland: Array, tracks: Tracks, width: float
+        cls, patch: Patch, model: Array, inland: Array, tracks: Tracks, filter_width: float
     ) -> "LandFill":
-        """Tie the model to the heights, whose topography was filtered at `width` km.
+        """Tie the model to the heights, whose topography was filtered at `filter_width` km.
 
         They have lost their long waves and the model has not, so their smoothed difference is
         added to it. What still separates them at sea is taken as its error on land.
@@ -69,7 +69,7 @@ class LandFill:
             (interpolate.T @ v).reshape(patch.shape) for v in (np.ones(len(tracks)), misfit)
         )
         total, weight = (
-            patch.blurred(part / (1 + count), width * SIGMA_PER_WIDTH / 2)
+            patch.blurred(part / (1 + count), filter_width * SIGMA_PER_WIDTH / 2)
             for part in (total, count)
         )
         tie = total / (weight + 0.01 * weight.max() + 1e-12)

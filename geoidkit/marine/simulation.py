@@ -1,15 +1,27 @@
 """Ground tracks and errors of simulated altimeters."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
+from ..geodesy.conventions import converted_heights
+from ..geodesy.data import Grid, Points
+from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.region import Region
+from ..geodesy.sampling import sample_grid
+from ..harmonics.reference import Reference
+from ..interfaces.options import Option, Options
 from ..runtime.errors import InputError
-from .land import Land
+from ..runtime.progress import stage
+from ..runtime.resources import require_memory
+from . import black_sea
+from .land import Land, land_where, no_land
+from .model_heights import model_heights
+from .topography import spread
 from .tracks import Tracks
 
 _DAY = 86400.0
@@ -34,6 +46,86 @@ ORBITS = (
     RepeatOrbit("simulated-17-day", 108.0, 244, 17),
     RepeatOrbit("simulated-406-day", 66.0, 5191, 406),
 )
+
+
+def _metres(label: str, help: str) -> Option:
+    return Option(help, label=f"{label} (m)", metavar="METRES", minimum=0, maximum=5)
+
+
+class SimulationSettings(Options):
+    count: Annotated[
+        int, Option("The number of heights.", label="Number of heights", metavar="N", minimum=10)
+    ] = 100_000
+    missions: Annotated[
+        int, Option("The number of missions.", metavar="N", minimum=1, maximum=6)
+    ] = 6
+    noise: Annotated[float, _metres("Noise", "The standard deviation of white noise.")] = 0.02
+    bias: Annotated[
+        float,
+        _metres("Bias", "The standard deviation of a mission's bias; a pass's is a fifth of it."),
+    ] = 0.1
+    variability: Annotated[
+        float,
+        _metres("Variability", "The standard deviation of eddies, which differ from pass to pass."),
+    ] = 0.0
+    spikes: Annotated[
+        float,
+        Option(
+            "The share of heights that are 0.3 to 3 m off.",
+            label="Spikes (share)",
+            minimum=0,
+            maximum=0.5,
+        ),
+    ] = 0.002
+    seed: Annotated[int, Option("The same seed gives the same heights.", minimum=0)] = 0
+
+
+def simulate_heights(
+    settings: SimulationSettings,
+    region: Region,
+    reference: Reference,
+    sst: Grid | None,
+    land: Land | None,
+    ellipsoid: Ellipsoid,
+) -> tuple[Points, dict[str, float], int]:
+    """Heights above `ellipsoid`, each mission's bias, and the number of spikes.
+
+    The `reference` is mean-tide. Without `sst`, the topography is that of `gyres`.
+    """
+    count, random = settings.count, np.random.default_rng(settings.seed)
+    require_memory(500 * count, f"Simulating {count:,} heights", "Use a smaller --count.")
+    with stage(0.0, 0.3, "Flying"):
+        tracks, time = fly(
+            region, land or _default_land(sst, region), count, settings.missions, random
+        )
+    latitude, longitude = tracks.latitude, tracks.longitude
+    with stage(0.3, 1.0, "Evaluating the geoid"):
+        height = model_heights(reference, "geoid", latitude, longitude)
+    if sst is None:
+        height += gyres(region, latitude, longitude)
+    else:
+        height += sample_grid(Grid(sst.nodes, {"sst": spread(sst.values)}), latitude, longitude)
+        if np.isnan(height).any():
+            raise InputError(f"--sst covers {sst.nodes.region} only. Shrink --region.")
+    errors, biases, spiked = _measurement_errors(tracks, random, settings)
+    conventions = replace(reference.conventions(), ellipsoid=ellipsoid, simulated=True)
+    columns = {
+        "ssh": converted_heights(
+            height + errors, latitude, reference.conventions(), conventions, of="sea"
+        ),
+        "time": time,
+        "mission": np.array(tracks.missions)[tracks.mission],
+        "pass": tracks.passes + 1,
+    }
+    points = Points(latitude, longitude, None, columns, conventions, units={"time": "s"})
+    return points, dict(zip(tracks.missions, biases.tolist(), strict=True)), spiked
+
+
+def _default_land(sst: Grid | None, region: Region) -> Land:
+    if sst is not None:
+        return land_where(sst, np.isnan(sst.values))
+    corners = ([region.south, region.north], [region.west, region.east])
+    return black_sea.land if black_sea.REGION.padded(1.0).contains(*corners).all() else no_land
 
 
 def fly(
@@ -89,27 +181,21 @@ def _fly(
     return [column[earliest] for column in columns]
 
 
-def measurement_errors(
-    tracks: Tracks,
-    random: np.random.Generator,
-    *,
-    noise: float,
-    bias: float,
-    variability: float,
-    spikes: float,
+def _measurement_errors(
+    tracks: Tracks, random: np.random.Generator, settings: SimulationSettings
 ) -> tuple[Array, Array, int]:
     """Each row's error (m), the missions' biases, which average zero, and the number of spikes.
 
     A pass has a bias of its own, a fifth of the size of a mission's.
     """
-    count = len(tracks)
+    count, bias = len(tracks), settings.bias
     biases = random.normal(0, bias, len(tracks.missions))
     biases -= biases[tracks.mission].mean()
     errors = biases[tracks.mission] + random.normal(0, bias / 5, tracks.pass_count)[tracks.passes]
-    errors += random.normal(0, noise, count)
+    errors += random.normal(0, settings.noise, count)
     eddies = scipy.ndimage.gaussian_filter1d(random.normal(size=count), _EDDY_SECONDS)
-    errors += variability * eddies * math.sqrt(2 * math.sqrt(math.pi) * _EDDY_SECONDS)
-    spiked = np.flatnonzero(random.random(count) < spikes)
+    errors += settings.variability * eddies * math.sqrt(2 * math.sqrt(math.pi) * _EDDY_SECONDS)
+    spiked = np.flatnonzero(random.random(count) < settings.spikes)
     errors[spiked] += random.choice([-1, 1], spiked.size) * random.uniform(0.3, 3, spiked.size)
     return errors, biases, spiked.size
 

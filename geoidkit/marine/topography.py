@@ -29,12 +29,12 @@ def resolved_degree(model: GravityModel) -> int:
     signal = (model.cosine**2 + model.sine**2).sum(axis=1)
     # The median over the orders passes over the few that a polar gap spoils.
     errors = model.cosine_error**2 + model.sine_error**2
-    drowned = (
+    dominated_by_errors = (
         degree
         for degree in range(LOWEST_USEFUL_DEGREE, model.max_degree + 1)
         if np.median(errors[degree, : degree + 1]) * (degree + 1) > signal[degree]
     )
-    return next(drowned, model.max_degree)
+    return next(dominated_by_errors, model.max_degree)
 
 
 def default_width(degree: int, gap: float | None) -> float:
@@ -45,11 +45,6 @@ def default_width(degree: int, gap: float | None) -> float:
     """
     width = max(2 * math.pi * RADIUS_KM / max(degree, 1), 2.5 * (gap or 0.0), _NARROWEST_DEFAULT)
     return float(round(min(width, _WIDEST_DEFAULT)))
-
-
-def half_amplitude_wavelength(width: float) -> float:
-    """The wavelength that a Gaussian of this full width halves, in the width's unit."""
-    return 2 * math.pi * width * SIGMA_PER_WIDTH / math.sqrt(2 * math.log(2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,14 +108,19 @@ def _node_averages(tracks: Tracks, nodes: Nodes, sigma: float) -> tuple[Array, A
 
 
 def filter_heights(
-    plugin: Filter, tracks: Tracks, nodes: Nodes, width: float, gap: float | None, barrier: Array
+    plugin: Filter,
+    tracks: Tracks,
+    nodes: Nodes,
+    filter_width: float,
+    gap: float | None,
+    barrier: Array,
 ) -> Array:
     """The heights averaged in time and filtered onto the nodes; NaN on the `barrier`.
 
     Averages count by area, not by number, since the geoid's error does not average out over the
     repeats of a track. Holes too wide for the filter are filled by a wider one.
     """
-    sigma = min(gap or 0.0, _WIDEST_AVERAGE, width / 4) * SIGMA_PER_WIDTH
+    sigma = min(gap or 0.0, _WIDEST_AVERAGE, filter_width / 4) * SIGMA_PER_WIDTH
     means, counts = _node_averages(tracks, nodes, sigma)
     seen = np.isfinite(means)
     latitude, longitude = nodes.coordinates()
@@ -132,17 +132,17 @@ def filter_heights(
     variances = (1 + _THIN_SHARE * np.median(density) / density) / area
     # The averaging has done a little of the smoothing already.
     done = sigma**2 + (KM_PER_DEGREE * nodes.spacing[0]) ** 2 / 6
-    width = math.sqrt(width**2 - done / SIGMA_PER_WIDTH**2)
+    filter_width = math.sqrt(filter_width**2 - done / SIGMA_PER_WIDTH**2)
     for widening in 2 ** np.arange(10):
         empty = np.isnan(values) & ~barrier
         if not empty.any():
             break
         state = plugin.start(
-            nodes, width=width * widening, barrier=barrier if barrier.any() else None
+            nodes, width=filter_width * widening, barrier=barrier if barrier.any() else None
         )
         state.add(latitude[seen], longitude[seen], means[seen], variances)
         values[empty] = state.estimate()[0][empty]
-        if width * widening > 3 * (gap or 0.0):
+        if filter_width * widening > 3 * (gap or 0.0):
             break  # what is left is cut off by land
     return values
 

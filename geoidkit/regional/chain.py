@@ -1,20 +1,25 @@
 """Remove, compute, restore: from gravity anomalies to height anomalies or deflections."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
+from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid
-from ..geodesy.ellipsoid import MEAN_RADIUS
+from ..geodesy.ellipsoid import MEAN_RADIUS, ROCK_DENSITY
+from ..geodesy.model import GravityModel
 from ..geodesy.region import Region
 from ..geodesy.sphere import arc_of_chord, unit_vectors
 from ..harmonics.reference import Reference
 from ..interfaces.geoid_method import GeoidMethod, Observations, Prediction, ResidualField, Targets
-from ..runtime.errors import warn
+from ..interfaces.options import Option, Options
+from ..registry import installed_plugins
+from ..runtime.errors import InputError, warn
 from ..runtime.progress import stage
 from ..runtime.resources import require_memory, thread_count
 from .continuation import ContinuationLevel
@@ -26,28 +31,90 @@ from .kriging import find_blunders
 from .layout import DataLayout
 from .residual_solution import RegionalResiduals
 
+DEFAULT_METHOD = "fft-1d"
+
 _ANOMALY = "gravity-anomaly"
+_SUSPICIOUS_OFFSET = 12.0  # mGal, beyond what the omitted signal can explain
+_MANY_BLUNDERS = 0.02
 _MARGIN = 3.0  # degrees beyond the data, over which their trend dies away
 
 
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The choices of a run. `integral` is the method that handles the area around the data."""
+def method_giving(*quantities: str) -> Option:
+    return Option(
+        "How the residual anomalies are turned into the result.",
+        plugins="methods",
+        suits=lambda method: _ANOMALY in method.takes and set(quantities) <= set(method.gives),
+    )
 
-    method: GeoidMethod
-    integral: GeoidMethod
-    kernel: str
-    cap: float | None
-    taper: tuple[int, int] | None
-    density: float
-    outlier_threshold: float
+
+class RegionalSettings(Options):
+    method: Annotated[str, method_giving("height-anomaly")] = DEFAULT_METHOD
+    kernel: Annotated[
+        str,
+        Option(
+            "The modification of Stokes's kernel, for the methods that integrate.",
+            choices=("wong-gore", "least-squares", "meissl", "plain"),
+            advanced=True,
+        ),
+    ] = "wong-gore"
+    taper: Annotated[
+        str | None,
+        Option(
+            "The degrees between which the weight passes from the model to the data, or none. By "
+            "default they follow from the model's errors and the data's extent.",
+            metavar="N1/N2",
+            advanced=True,
+        ),
+    ] = None
+    cap_radius: Annotated[
+        float | None,
+        Option(
+            "The radius of integration in degrees, for the methods that integrate.",
+            metavar="DEG",
+            minimum=0.05,
+            maximum=180,
+            advanced=True,
+        ),
+    ] = None
+    density: Annotated[
+        float, Option("The terrain's density in kg/m³.", minimum=1100, maximum=4000, advanced=True)
+    ] = ROCK_DENSITY
+    outlier_threshold: Annotated[
+        float,
+        Option(
+            "Reject values that differ from their neighbours by this many standard deviations and "
+            "by over 10 mGal; 0 keeps all.",
+            minimum=0,
+            advanced=True,
+        ),
+    ] = 6.0
+
+    def method_plugin(self) -> GeoidMethod:
+        return installed_plugins().get("methods", self.method, "--method")
+
+    def taper_degrees(self, model: GravityModel) -> tuple[int, int] | None:
+        if (text := self.taper) is None:
+            return None
+        try:
+            first, last = (0, 1) if text.strip().lower() == "none" else map(int, text.split("/"))
+        except ValueError:
+            first, last = 0, 0
+        if not 0 <= first < last <= 2200:
+            raise InputError(f"--taper {text!r} is not two rising degrees, as in 80/160, or none.")
+        if last > model.max_degree:
+            raise InputError(
+                f"--taper {text} leaves degrees to the model that it does not have. End it at "
+                f"{model.max_degree} or lower."
+            )
+        return first, last
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """The input: gravity, its layout, `others` observed (NaN heights allowed), and a DEM.
+class RegionalInput:
+    """Gravity, its layout, `others` observed, a DEM, and the `targets`; heights may be NaN.
 
-    `region` holds the data and the results, with a margin for the terrain.
+    `region` holds the data and the targets, with a margin for the terrain. `counts` tells how many
+    rows were read and dropped.
     """
 
     data: GravityData
@@ -55,6 +122,9 @@ class Survey:
     others: Sequence[Observations]
     dem: Grid | None
     region: Region
+    targets: Targets
+    counts: Mapping[str, int]
+    simulated: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +135,9 @@ class RegionalSolution:
     `less_model`, `less_terrain` and `rejected` have one entry for each datum.
     """
 
+    method: str
+    counts: Mapping[str, int]
+    conventions: Conventions
     values: dict[str, Array]
     of_model: dict[str, Array]
     of_terrain: dict[str, Array]
@@ -75,37 +148,39 @@ class RegionalSolution:
     less_model: Array
     less_terrain: Array
     rejected: Array
-    known: RemovedField
+    removed: RemovedField
     residuals: RegionalResiduals
     spectra: ErrorSpectra
 
 
 def remove_compute_restore(
-    survey: Survey,
+    given: RegionalInput,
     reference: Reference,
-    settings: Settings,
+    settings: RegionalSettings,
     quantities: Sequence[str],
-    targets: Targets,
 ) -> RegionalSolution:
     """The quantities at the targets; those whose height is NaN lie on the terrain.
 
     Gravity anomalies among the `quantities` come from the grid, whatever the method.
     """
-    layout, spectra = survey.layout, ErrorSpectra.of(reference.model)
+    method, taper = settings.method_plugin(), settings.taper_degrees(reference.model)
+    if not method.integrates and (settings.cap_radius or settings.kernel != "wong-gore"):
+        warn(f"--method {method.name} has no kernel, so it ignores --kernel and --cap-radius.")
+    layout, targets, spectra = given.layout, given.targets, ErrorSpectra.of(reference.model)
     nodes = layout.nodes(_MARGIN)
     require_memory(
-        250 * math.prod(nodes.shape) + 500 * len(survey.data) + 300 * targets.latitude.size,
-        f"Solving for {targets.latitude.size:,} places from {len(survey.data):,} values",
+        250 * math.prod(nodes.shape) + 500 * len(given.data) + 300 * targets.latitude.size,
+        f"Solving for {targets.latitude.size:,} places from {len(given.data):,} values",
         "Use a coarser --spacing or a smaller --region.",
     )
     with stage(0.0, 0.35, "Removing the model and the terrain"):
-        data, known, less_model, less_terrain = _remove(survey, reference, spectra, settings)
+        data, removed, less_model, less_terrain = _remove(given, reference, spectra, settings)
     with stage(0.35, 0.45, "Screening blunders"):
         places, spacing = unit_vectors(data.latitude, data.longitude), math.radians(layout.spacing)
         rejected = find_blunders(
             places, less_terrain, data.sigma**2, spacing, settings.outlier_threshold
         )
-    kept, targets = data[~rejected], known.placed(targets)
+    kept, targets = data[~rejected], removed.placed(targets)
     sigma = kept.sigma if kept.sigma.any() else None
     anomalies = Observations(
         _ANOMALY, kept.latitude, kept.longitude, kept.height, less_terrain[~rejected], sigma
@@ -117,28 +192,35 @@ def remove_compute_restore(
     trend = gridded.trend
     estimated_spectra = trend.spectra
     with stage(0.6, 0.6):
-        others = [_reduced(group, known) for group in survey.others]
+        others = [_reduced(group, removed) for group in given.others]
     field = ResidualField(
         observations=[replace(anomalies, values=anomalies.values - trend.bias), *others],
         reference_degree=spectra.model_degree,
-        taper=settings.taper or estimated_spectra.taper(layout.shorter_side),
+        taper=taper or estimated_spectra.taper(layout.shorter_side),
         kernel=settings.kernel,
-        cap=settings.cap,
+        cap=settings.cap_radius,
         signal_variances=estimated_spectra.commission + estimated_spectra.omission,
         noise_variances=estimated_spectra.noise,
     )
     residuals = RegionalResiduals(field, on_level, level, gridded)
-    with stage(0.6, 0.85, f"Computing by {settings.method.name}"):
+    with stage(0.6, 0.85, f"Computing by {method.name}"):
         asked = [name for name in quantities if name != _ANOMALY]
-        prediction = residuals.solve(settings.method, settings.integral, asked, targets)
+        integral = installed_plugins().get("methods", DEFAULT_METHOD, "--method")
+        prediction = residuals.solve(method, integral, asked, targets)
     if _ANOMALY in quantities:
         prediction.values[_ANOMALY] = residuals.anomalies_at(targets)
     with stage(0.85, 1.0, "Restoring the model and the terrain"):
-        of_model, of_terrain = known.at(quantities, targets)
+        of_model, of_terrain = removed.at(quantities, targets)
     values = {
         name: of_model[name] + of_terrain[name] + prediction.values[name] for name in quantities
     }
-    return RegionalSolution(
+    conventions = reference.conventions(
+        *(("terrain",) if removed.topography else ("ellipsoid", 0.0))
+    )
+    solution = RegionalSolution(
+        method=method.name,
+        counts=given.counts,
+        conventions=replace(conventions, simulated=given.simulated or conventions.simulated),
         values=prediction.values | values,
         of_model=of_model,
         of_terrain=of_terrain,
@@ -149,26 +231,36 @@ def remove_compute_restore(
         less_model=less_model,
         less_terrain=less_terrain,
         rejected=rejected,
-        known=known,
+        removed=removed,
         residuals=residuals,
         spectra=estimated_spectra,
     )
+    _check_residuals(solution)
+    return solution
 
 
 def _remove(
-    survey: Survey, reference: Reference, spectra: ErrorSpectra, settings: Settings
+    given: RegionalInput, reference: Reference, spectra: ErrorSpectra, settings: RegionalSettings
 ) -> tuple[GravityData, RemovedField, Array, Array]:
     """The data with heights, what was removed, and the anomalies less the model and less both."""
-    data, topography = survey_heights(survey.data, survey.layout, survey.dem, survey.region)
+    data, topography = survey_heights(given.data, given.layout, given.dem, given.region)
     bare = RemovedField(reference, topography)
     places = bare.placed(Targets(data.latitude, data.longitude, data.height))
     data = replace(data, height=places.height)
-    known = bare
+    removed = bare
     if not data.continued.all():
-        known = bare.with_terrain(spectra.resolved_degree, settings.density, data.height.max())
-    model, terrain = (part[_ANOMALY] for part in known.at([_ANOMALY], places))
-    less_model = data.anomaly - model
-    if known.terrain is not None and _spread(less_model - terrain) > 1.05 * _spread(less_model):
+        removed = bare.with_terrain(spectra.resolved_degree, settings.density, data.height.max())
+    with stage(0.0, 0.4):
+        less_model = data.anomaly - removed.of_model([_ANOMALY], places)[_ANOMALY]
+    if removed.terrain is None:
+        return data, removed, less_model, less_model
+    # The terrain's effect inside the masses is not that of a field continued down through them.
+    ground = bare.placed(replace(places, height=np.full(len(data), np.nan))).height
+    height = np.where(data.continued, np.maximum(data.height, ground), data.height)
+    with stage(0.4, 1.0):
+        terrain = removed.of_terrain([_ANOMALY], replace(places, height=height))[_ANOMALY]
+    measured, continued = ~data.continued, data.continued
+    if _spread((less_model - terrain)[measured]) > 1.05 * _spread(less_model[measured]):
         warn(
             "The anomalies do not follow the terrain, so they are not reduced for it. Check that "
             "they are free-air anomalies, and that the heights are metres above sea level."
@@ -176,17 +268,30 @@ def _remove(
         with stage(1.0, 1.0):
             less_model = data.anomaly - bare.of_model([_ANOMALY], places)[_ANOMALY]
         return data, bare, less_model, less_model
-    return data, known, less_model, less_model - terrain
+    terrain[continued] *= _admittance(terrain[continued], less_model[continued])
+    # A value beneath the land may lack all that stations on it show beyond the model.
+    buried = height > data.height
+    sigma = np.where(buried, np.hypot(data.sigma, less_model[measured].std()), data.sigma)
+    return replace(data, height=height, sigma=sigma), removed, less_model, less_model - terrain
+
+
+def _admittance(terrain: Array, less_model: Array) -> float:
+    """The multiple of the terrain's effect that gridded values hold, by least squares.
+
+    It is 0 for a grid no finer than the model, and above 1 for one that was continued downwards.
+    """
+    power = float(terrain @ terrain)
+    return float(np.clip(terrain @ less_model / power, 0, 2)) if power else 0.0
 
 
 def _spread(values: Array) -> float:
     return float(np.abs(values - np.median(values)).mean())
 
 
-def _reduced(group: Observations, known: RemovedField) -> Observations:
-    places = known.placed(Targets(group.latitude, group.longitude, group.height))
-    removed = sum(part[group.quantity] for part in known.at([group.quantity], places))
-    return replace(group, height=places.height, values=group.values - removed)
+def _reduced(group: Observations, removed: RemovedField) -> Observations:
+    places = removed.placed(Targets(group.latitude, group.longitude, group.height))
+    known = sum(part[group.quantity] for part in removed.at([group.quantity], places))
+    return replace(group, height=places.height, values=group.values - known)
 
 
 def _distance(places: Array, targets: Targets) -> Array:
@@ -194,3 +299,34 @@ def _distance(places: Array, targets: Targets) -> Array:
     tree = scipy.spatial.KDTree(places, balanced_tree=False)
     chord = tree.query(unit_vectors(targets.latitude, targets.longitude), workers=thread_count())[0]
     return np.round(arc_of_chord(chord) * MEAN_RADIUS / 1000, 3)
+
+
+def _check_residuals(solution: RegionalSolution) -> None:
+    """Warn where the data and the model do not describe the same field."""
+    kept = ~solution.rejected
+    if solution.rejected.mean() > _MANY_BLUNDERS:
+        warn(
+            f"{solution.rejected.sum():,} of {kept.size:,} values contradict their neighbours and "
+            "were rejected. See them with --residuals, or keep them with --outlier-threshold 0."
+        )
+    observed, residual = solution.data.anomaly[kept], solution.less_terrain[kept]
+    spectra, blocks = solution.spectra, solution.residuals.gridded.trend
+    # The model says nothing about an area smaller than its own resolution.
+    if np.ptp(solution.data.latitude) * spectra.resolved_degree < 360:
+        return
+    model = observed - solution.less_model[kept]
+    if model.std() > 5 and np.corrcoef(model, observed + 1e-9 * model)[0, 1] < 0.1:
+        warn(
+            "The anomalies do not resemble the model's at all. Check that they are free-air "
+            "anomalies, and that latitude and longitude are not swapped (--columns)."
+        )
+    elif model.std() > 5 and not 0.2 < observed.std() / model.std() < 7:
+        warn(
+            f"The anomalies vary {observed.std() / model.std():.2g} times as much as the model's. "
+            "Check that they are in mGal."
+        )
+    elif abs(blocks.bias) > _SUSPICIOUS_OFFSET and abs(residual.mean()) > _SUSPICIOUS_OFFSET:
+        warn(
+            f"The anomalies are {blocks.bias:+.0f} mGal off the model's, which was taken out. "
+            "Check for Bouguer anomalies, the Potsdam datum or heights above the ellipsoid."
+        )

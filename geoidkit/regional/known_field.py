@@ -123,5 +123,7 @@ def survey_heights(
         data = replace(data, height=np.where(at_sea, 0.0, data.height))
     if dem is None and not stations[2].any():
         return data, None
+    if data.continued.any() and measured.any():  # only stations tell of the terrain
+        layout = DataLayout.of(*stations[:2])
     reach = 2 * layout.spacing * METRES_PER_DEGREE
     return data, Topography.assemble(region, dem, stations, ~at_sea[measured], layout.steps, reach)

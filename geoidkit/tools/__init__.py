@@ -1,1 +1,4 @@
-"""One module per job that a user runs, each with one function of the module's name."""
+"""One module for each tool, in a package for each group of the QGIS toolbox.
+
+A package's docstring is its group's title. A tool reads, calls a chain and returns a result.
+"""

@@ -11,9 +11,13 @@ if TYPE_CHECKING:
 _FOLDER = Path(__file__).parent
 
 
+def _files() -> dict[str, Path]:
+    return {file.stem.replace("_", "-"): file for file in _FOLDER.glob("[!_]*/[!_]*.py")}
+
+
 def tool_names() -> list[str]:
     """Names as the command line has them, such as ``marine-gravity`` and ``simulate-goce``."""
-    return sorted(file.stem.replace("_", "-") for file in _FOLDER.glob("[!_]*.py"))
+    return sorted(_files())
 
 
 def command_words(name: str) -> list[str]:
@@ -23,13 +27,13 @@ def command_words(name: str) -> list[str]:
 
 def summary_of(name: str) -> str:
     """The first line of the tool's docstring."""
-    identifier = name.replace("-", "_")
-    module = ast.parse((_FOLDER / f"{identifier}.py").read_bytes())
-    functions = {node.name: node for node in module.body if isinstance(node, ast.FunctionDef)}
-    return (ast.get_docstring(functions[identifier]) or "").partition("\n")[0]
+    body = ast.parse(_files()[name].read_bytes()).body
+    function = next(n for n in body if isinstance(n, ast.FunctionDef) and n.decorator_list)
+    return (ast.get_docstring(function) or "").partition("\n")[0]
 
 
 def load_tool(name: str) -> "Tool":
-    identifier = name.replace("-", "_")
-    module = importlib.import_module(f"{__package__}.{identifier}")
-    return getattr(module, identifier).declaration
+    file = _files()[name]
+    module = importlib.import_module(f"{__package__}.{file.parent.name}.{file.stem}")
+    declared = (each.declaration for each in vars(module).values() if hasattr(each, "declaration"))
+    return next(each for each in declared if each.name == name)

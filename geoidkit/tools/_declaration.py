@@ -1,4 +1,4 @@
-"""How a tool is declared: a typed function whose parameters each carry an `Option`."""
+"""The flat list of parameters that a tool's groups of options and its plugins declare."""
 
 import inspect
 import math
@@ -6,54 +6,30 @@ import numbers
 import os
 import types
 import typing
-from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any
 
-from ..registry import installed_plugins
-from ..runtime.errors import InputError
-
-
-@dataclass(frozen=True)
-class Option:
-    """What the command line, QGIS and the reference page need to know about a parameter.
-
-    `reads` lists the kinds of data that an input may hold; for a table, `roles` are the columns
-    that it can use and `columns_option` is the parameter that names them. `writes` lists the
-    kinds that an output may hold, or is ``("folder",)`` or ``("file",)``; the tool itself writes
-    a ``file``. `plugins` takes the choices from that kind of plugin. `kind` overrides the widget
-    that the type implies: ``region``, ``crs``, ``point``, ``model`` or ``path``.
-    `required` holds for the command line and QGIS only: in Python, outputs are optional.
-    """
-
-    help: str
-    _: KW_ONLY
-    kind: str | None = None
-    label: str | None = None
-    metavar: str | None = None
-    choices: Sequence[str] = ()
-    plugins: str | None = None
-    minimum: float | None = None
-    maximum: float | None = None
-    reads: tuple[str, ...] = ()
-    roles: tuple[str, ...] = ()
-    columns_option: str = "columns"
-    writes: tuple[str, ...] = ()
-    required: bool = False
-    advanced: bool = False
+from ..interfaces.options import Option
+from ..registry import INTERFACES, installed_plugins
+from ..runtime.errors import InputError, warn
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """An `Option` joined with what the function's signature says."""
+    """An `Option` joined with its type and default.
+
+    For a plugin's option, `target` is the plugin's kind, its name and the attribute to set.
+    """
 
     name: str
     option: Option
     kind: str
     default: Any
     required: bool
-    positional: bool
     multiple: bool
+    positional: bool = False
+    target: tuple[str, str, str] | None = None
 
     @property
     def flag(self) -> str:
@@ -61,7 +37,8 @@ class Parameter:
 
     def choices(self) -> list[str]:
         plugins = installed_plugins().all(self.option.plugins) if self.option.plugins else {}
-        return [*self.option.choices, *plugins]
+        suits = self.option.suits or (lambda _: True)
+        return [*self.option.choices, *(name for name, each in plugins.items() if suits(each))]
 
     def checked(self, value: Any) -> Any:
         """The value as the tool expects it: one item where several may stand becomes a list."""
@@ -81,8 +58,13 @@ class Parameter:
             for choice in self.choices():
                 if choice.lower().replace("_", "-") == spelling:
                     return choice
-            known = ", ".join(self.choices())
-            raise InputError(f"{self.flag} {value!r} is not known. Use one of {known}.")
+            is_installed = self.option.plugins and value in installed_plugins().all(
+                self.option.plugins
+            )
+            cause = "cannot do this tool's job" if is_installed else "is not known"
+            raise InputError(
+                f"{self.flag} {value!r} {cause}. Use one of {', '.join(self.choices())}."
+            )
         if self.kind in ("number", "integer"):
             return self._checked_number(value)
         if isinstance(value, str | os.PathLike) and (self.option.reads or self.option.writes):
@@ -102,29 +84,84 @@ class Parameter:
         return int(number) if self.kind == "integer" else number
 
 
-def parameters_of(function: Callable[..., Any]) -> list[Parameter]:
-    hints = typing.get_type_hints(function, include_extras=True)
-    parameters = []
-    for name, declared in inspect.signature(function).parameters.items():
-        annotation, option = typing.get_args(hints[name])[:2]
-        members = _members(annotation)
-        sequences = [member for member in members if typing.get_origin(member) is Sequence]
-        multiple = bool(sequences) and option.kind not in ("region", "point")
-        if multiple:
-            members = _members(typing.get_args(sequences[0])[0])
-        has_default = declared.default is not inspect.Parameter.empty
-        parameters.append(
-            Parameter(
-                name,
-                option,
-                kind=option.kind or _implied_kind(option, members),
-                default=declared.default if has_default else None,
-                required=option.required or not has_default,
-                positional=declared.kind is not inspect.Parameter.KEYWORD_ONLY,
-                multiple=multiple,
-            )
-        )
-    return parameters
+def parameters_of(options: Any) -> list[Parameter]:
+    """Positional ones first and outputs last; between them the tool's own, then each group's."""
+    hints = typing.get_type_hints(options, include_extras=True)
+    declared = [name for group in options.__mro__ for name in inspect.get_annotations(group)]
+    order = {name: index for index, name in enumerate(declared)}  # an override keeps its place
+    parameters = [
+        replace(_parameter(each.name, hints[each.name], each.default), positional=not each.kw_only)
+        for each in fields(options)
+    ]
+    return sorted(
+        parameters, key=lambda p: (not p.positional, bool(p.option.writes), order[p.name])
+    )
+
+
+def plugin_parameters(own: Sequence[Parameter]) -> Iterator[Parameter]:
+    """The options of the plugins that a tool can use, each named PLUGIN_OPTION."""
+    taken = {parameter.name for parameter in own} | {"json", "progress", "help"}
+    for kind in INTERFACES:
+        for name, plugin in installed_plugins().all(kind).items():
+            if not any(_can_use(parameter, kind, plugin) for parameter in own):
+                continue
+            try:
+                declared = options_of_plugin(plugin, kind)
+            except (TypeError, NameError) as error:
+                warn(f"The options of the plugin {name} are left out. {error}")
+                continue
+            for parameter in declared:
+                if parameter.name in taken:
+                    warn(f"{parameter.flag} is taken, so the plugin {name} keeps its default.")
+                else:
+                    yield parameter
+
+
+def options_of_plugin(plugin: Any, kind: str) -> list[Parameter]:
+    """Raises `TypeError` for a declaration that the command line and QGIS cannot serve."""
+    classes = type(plugin).__mro__
+    if not any(
+        "Option(" in str(hint) for c in classes for hint in inspect.get_annotations(c).values()
+    ):
+        return []  # its other annotations need not be resolvable
+    found = []
+    for attribute, hint in typing.get_type_hints(type(plugin), include_extras=True).items():
+        if isinstance(getattr(hint, "__metadata__", [None])[0], Option):
+            name = "".join(c if c.isalnum() else "_" for c in f"{plugin.name}_{attribute}")
+            parameter = _parameter(name, hint, getattr(plugin, attribute, MISSING))
+            if parameter.required or parameter.option.reads or parameter.option.writes:
+                raise TypeError(f"{attribute} must have a default, and be no input or output.")
+            label = parameter.option.label or attribute.replace("_", " ")
+            option = replace(parameter.option, label=f"{plugin.name}: {label}")
+            found.append(replace(parameter, option=option, target=(kind, plugin.name, attribute)))
+    return found
+
+
+def _can_use(parameter: Parameter, kind: str, plugin: Any) -> bool:
+    option = parameter.option
+    if kind == "readers":
+        return plugin.kind in option.reads
+    if kind == "writers":
+        kinds = ("grid", "report") if option.writes == ("folder",) else option.writes
+        return any(each in kinds for each in plugin.kinds)
+    return option.plugins == kind and plugin.name in parameter.choices()
+
+
+def _parameter(name: str, hint: Any, default: Any) -> Parameter:
+    annotation, option = typing.get_args(hint)[:2]
+    members = _members(annotation)
+    sequences = [member for member in members if typing.get_origin(member) is Sequence]
+    multiple = bool(sequences) and option.kind not in ("region", "point")
+    if multiple:
+        members = _members(typing.get_args(sequences[0])[0])
+    return Parameter(
+        name,
+        option,
+        kind=option.kind or _implied_kind(option, members),
+        default=None if default is MISSING else default,
+        required=option.required or default is MISSING,
+        multiple=multiple,
+    )
 
 
 def _members(annotation: Any) -> list[Any]:

@@ -62,7 +62,7 @@ def describe_tool(tool: Tool) -> dict[str, Any]:
         "group": tool.group,
         "summary": summary,
         "details": details.strip(),
-        "parameters": [_describe_parameter(parameter) for parameter in tool.parameters],
+        "parameters": [_describe_parameter(parameter) for parameter in tool.all_parameters()],
     }
 
 
@@ -87,4 +87,5 @@ def _describe_parameter(parameter: Parameter) -> dict[str, Any]:
         "columns_option": option.columns_option if option.reads else None,
         "writes": list(option.writes),
         "extensions": extensions_for(option.writes),
+        "plugin": parameter.target[1] if parameter.target else None,
     }

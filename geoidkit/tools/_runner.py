@@ -4,10 +4,11 @@ import dataclasses
 import functools
 import inspect
 import os
+import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, TypeVar
 
 from .._version import __version__
 from ..geodesy.data import Grid
@@ -15,14 +16,31 @@ from ..io.atomic import refuse_overwriting
 from ..io.projection import parse_crs, project_grid
 from ..io.sources import files_in
 from ..io.writing import write_all, writer_for
-from ..runtime.errors import InputError, collect_warnings
+from ..registry import PluginOptions, plugin_options
+from ..runtime.errors import InputError, collect_warnings, warn
 from ..runtime.progress import stage
 from ..runtime.resources import limited_threads
-from ._declaration import Parameter, parameters_of
-from ._result import Result
+from ._declaration import Parameter, parameters_of, plugin_parameters
 
 Arguments = ParamSpec("Arguments")
+ToolOptions = TypeVar("ToolOptions")
 Values = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A run's main product `data`, and its `summary`, which ``--json`` prints.
+
+    `products` holds further ones, under the name of their output option or, for a tool that
+    fills a folder, their file name. `outputs` gives the files written, under the same names.
+    """
+
+    data: Any
+    summary: dict[str, Any] = field(default_factory=dict)
+    _: KW_ONLY
+    products: dict[str, Any] = field(default_factory=dict)
+    outputs: dict[str, Path] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -30,38 +48,47 @@ class Tool:
     name: str
     title: str
     group: str
-    function: Callable[..., Result]
+    options: Callable[..., Any]
+    function: Callable[[Any], Result]
     parameters: list[Parameter]
 
+    def all_parameters(self) -> list[Parameter]:
+        """The tool's own, then those of the installed plugins."""
+        return [*self.parameters, *plugin_parameters(self.parameters)]
+
     def run(self, given: Values) -> Result:
-        values = {p.name: p.checked(given[p.name]) for p in self.parameters}
+        with limited_threads(), collect_warnings() as warnings:
+            parameters = self.all_parameters()
+            if unknown := given.keys() - {p.name for p in parameters}:
+                raise TypeError(f"{self.name} got an unexpected keyword argument {min(unknown)!r}")
+            values = {p.name: p.checked(given.get(p.name, p.default)) for p in parameters}
+            with plugin_options(_set_on_plugins(parameters, values)):
+                result = self._compute_and_write(values)
+        return dataclasses.replace(result, warnings=tuple(warnings))
+
+    def _compute_and_write(self, values: Values) -> Result:
         inputs = list(self._input_files(values))
         self._check_outputs(values, inputs)
         if values.get("crs"):
             parse_crs(values["crs"], "--crs")
-        with limited_threads(), collect_warnings() as warnings:
-            with stage(0.0, 0.95):
-                result = self.function(**values)
-            provenance = {
-                "software": f"geoidkit {__version__}",
-                "tool": self.name,
-                "parameters": {k: _recorded(v) for k, v in values.items() if v is not None},
-            }
-            finish = functools.partial(_finished, provenance=provenance, crs=values.get("crs"))
-            products = {name: finish(product) for name, product in result.products.items()}
-            data = finish(result.data)
-            named = {"output": data, **products}
-            destinations = self._destinations(values, named)
-            outputs = {name: path for name, path in destinations if name not in result.outputs}
-            with stage(0.95, 1.0, "Writing" if outputs else ""):
-                write_all({path: named[name] for name, path in outputs.items()}, inputs)
-        return dataclasses.replace(
-            result,
-            data=data,
-            products=products,
-            outputs=outputs | result.outputs,
-            warnings=tuple(warnings),
-        )
+        with stage(0.0, 0.95):
+            result = self.function(
+                self.options(**{p.name: values[p.name] for p in self.parameters})
+            )
+        provenance = {
+            "software": f"geoidkit {__version__}",
+            "tool": self.name,
+            "parameters": {k: _recorded(v) for k, v in values.items() if v is not None},
+        }
+        finish = functools.partial(_finished, provenance=provenance, crs=values.get("crs"))
+        data = finish(result.data)
+        products = {name: finish(product) for name, product in result.products.items()}
+        named = {"output": data, **products}
+        destinations = self._destinations(values, named)
+        outputs = {name: path for name, path in destinations if name not in result.outputs}
+        with stage(0.95, 1.0, "Writing" if outputs else ""):
+            write_all({path: named[name] for name, path in outputs.items()}, inputs)
+        return Result(data, result.summary, products=products, outputs=outputs | result.outputs)
 
     def _requested_outputs(self, values: Values) -> Iterator[tuple[Parameter, Path]]:
         for parameter in self.parameters:
@@ -105,30 +132,46 @@ class Tool:
 
 
 def tool(
-    *, title: str, group: str
-) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """Declare a tool. The function only reads and computes; its products are written for it.
+    options: Callable[Arguments, ToolOptions], *, title: str
+) -> Callable[[Callable[[ToolOptions], Result]], Callable[Arguments, Result]]:
+    """Declare a tool: a function of its `options`, which callers give as flat arguments.
 
-    `Result.data` goes to the parameter ``output``, and `Result.products` to the other output
-    parameters by name, or into an output folder by file name. With a ``crs`` parameter, grids
-    that are not yet in that CRS are resampled to it first.
+    The function only reads and computes. `Result.data` is written to the option ``output``, and
+    `Result.products` to the other outputs by name, or into an output folder by file name. With a
+    ``crs`` option, grids that are not yet in that CRS are resampled to it first.
     """
 
-    def declare(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-        name = function.__name__.replace("_", "-")
-        declaration = Tool(name, title, group, function, parameters_of(function))
-        signature = inspect.signature(function)
+    def declare(function: Callable[[ToolOptions], Result]) -> Callable[Arguments, Result]:
+        package, _, module = function.__module__.rpartition(".")
+        group, parameters = str(sys.modules[package].__doc__), parameters_of(options)
+        declaration = Tool(module.replace("_", "-"), title, group, options, function, parameters)
+        own = inspect.signature(options).parameters
+        flat = inspect.Signature([own[p.name] for p in parameters], return_annotation=Result)
 
         @functools.wraps(function)
         def run(*positional: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-            bound = signature.bind(*positional, **keywords)
-            bound.apply_defaults()
-            return declaration.run(bound.arguments)
+            bound = flat.bind(*positional, **{k: v for k, v in keywords.items() if k in own})
+            return declaration.run({**keywords, **bound.arguments})
 
-        run.__dict__["declaration"] = declaration
+        run.__annotations__ = {name: p.annotation for name, p in own.items()} | {"return": Result}
+        run.__dict__.update(declaration=declaration, __signature__=flat)
         return run
 
     return declare
+
+
+def _set_on_plugins(parameters: list[Parameter], values: Values) -> PluginOptions:
+    """The plugins' options that differ from their defaults; QGIS gives the others too."""
+    changed: PluginOptions = {}
+    for parameter in parameters:
+        value = values[parameter.name]
+        if parameter.target and value != parameter.checked(parameter.default):
+            kind, name, attribute = parameter.target
+            changed.setdefault(kind, {}).setdefault(name, {})[attribute] = value
+            chosen = [values[p.name] for p in parameters if p.option.plugins == kind]
+            if chosen and all(isinstance(x, str) and x.lower() != name for x in chosen):
+                warn(f"{parameter.flag} has no effect, since {name} is not chosen.")
+    return changed
 
 
 def _finished(product: Any, provenance: Values, crs: str | None) -> Any:

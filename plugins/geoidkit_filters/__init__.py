@@ -1,5 +1,7 @@
 """Built-in filters."""
 
+import math
+
 from geoidkit import Array, Filter, FilterState, Nodes, hookimpl
 
 from ._states import BoxState, CellState, GaussianState
@@ -14,6 +16,9 @@ class Gaussian(Filter):
     ) -> FilterState:
         return GaussianState(nodes, width, barrier) if width else CellState(nodes, barrier)
 
+    def half_amplitude_wavelength(self, width: float) -> float:
+        return math.pi * width / (2 * math.log(2))
+
 
 class Kalman(Filter):
     name = "kalman"
@@ -23,6 +28,9 @@ class Kalman(Filter):
         self, nodes: Nodes, *, width: float | None = None, barrier: Array | None = None
     ) -> FilterState:
         return BoxState(nodes, width, barrier) if width else CellState(nodes, barrier)
+
+    def half_amplitude_wavelength(self, width: float) -> float:
+        return math.pi * width / 2.215089  # where a disc's response, 2 J₁(x)/x, is a half
 
 
 @hookimpl

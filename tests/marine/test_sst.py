@@ -99,13 +99,18 @@ def test_the_default_width_follows_the_model_and_the_tracks(model):
     assert resolved_degree(replace(model, cosine_error=errors, sine_error=errors)) == 70
 
 
-def test_the_filter_has_the_stated_width():
+@pytest.mark.parametrize("name", ["gaussian", "kalman"])
+def test_the_filter_halves_the_wavelength_that_is_reported(name):
     nodes = Nodes.covering("0/12/-6/6", 0.05)
-    wavelength = 227.0  # which a Gaussian 100 km wide halves
+
+    def sst_of(heights):
+        given = Grid(nodes, {"ssh": heights}, KNOWN)
+        return geoidkit.sst(given, region="3/9/-3/3", filter=name, **FLAT)
+
+    wavelength = sst_of(np.zeros(nodes.shape)).summary["sst_resolution_km"]
+    assert (wavelength == 227) == (name == "gaussian")  # which a Gaussian 100 km wide halves
     wave = np.sin(2 * np.pi * 111.195 * nodes.coordinates()[0] / wavelength)
-    result = geoidkit.sst(Grid(nodes, {"ssh": wave}, KNOWN), region="3/9/-3/3", **FLAT)
-    assert result.summary["sst_resolution_km"] == wavelength
-    assert np.abs(result.data.values - wave[60:181:5, 60:181:5] / 2).max() < 0.01
+    assert np.abs(sst_of(wave).data.values - wave[60:181:5, 60:181:5] / 2).max() < 0.015
 
 
 @pytest.mark.parametrize("land_from", ["mask", "inverted mask", "dem", "gaps"])

@@ -1,15 +1,11 @@
 """Readers and writers that fail, or that claim what a built-in one has."""
 
-from importlib import metadata
-from types import ModuleType, SimpleNamespace
-
 import numpy as np
 import pytest
 
 import geoidkit
-from geoidkit import GeoidkitWarning, Grid, InputError, Nodes, Reader, Source, Writer, hookimpl
+from geoidkit import GeoidkitWarning, Grid, InputError, Nodes, Reader, Source, Writer
 from geoidkit.io.reading import reader_for
-from geoidkit.registry import installed_plugins
 
 NODES = Nodes(np.array([2.0, 1.0, 0.0]), np.array([0.0, 1.0, 2.0]))
 GRID, ZEROS = (Grid(NODES, {"geoid": np.full(NODES.shape, value)}) for value in (7.0, 0.0))
@@ -17,23 +13,6 @@ READER = {"kind": "grid", "recognizes": lambda *_: True, "read": lambda *_: ZERO
 WRITER = {"kinds": ("grid",), "write": lambda _, data, path: path.write_text("theirs")}
 NAMED = r"'theirs' from acme \(acme\)"
 pytestmark = pytest.mark.filterwarnings("error:The (reader|writer|plugin)")
-
-
-@pytest.fixture
-def install(monkeypatch):
-    """Installs one plugin, from a module whose name sorts before those of the built-in ones."""
-    points = list(metadata.entry_points(group="geoidkit"))
-
-    def install(base, members):
-        plugin = type("Theirs", (base,), {"name": "theirs", "description": "A test.", **members})()
-        module = ModuleType("acme")
-        setattr(module, f"geoidkit_{base.__name__.lower()}s", hookimpl(lambda: [plugin]))
-        points.append(SimpleNamespace(name="acme", value="acme", dist=None, load=lambda: module))
-        monkeypatch.setattr(metadata, "entry_points", lambda group: points)
-        installed_plugins.cache_clear()
-
-    yield install
-    installed_plugins.cache_clear()
 
 
 @pytest.fixture
@@ -147,3 +126,14 @@ def test_a_reader_that_fails_while_gradients_are_cached_is_named(install, tmp_pa
     assert done.err.count("'theirs' from acme") == 1
     (tmp_path / "orbit.own").write_bytes(bytes(range(256)))
     assert "'theirs' from acme" in cli("gradiometry", tmp_path / "orbit.own", *job, expect=2).err
+
+
+@pytest.mark.parametrize("kind", ["points", "altimetry"])
+def test_after_a_crash_a_table_is_still_read(install, tmp_path, kind):
+    rows = [f"{0.1 * y},{0.1 * x},0.25" for y in range(12) for x in range(12)]
+    (tmp_path / "sea.csv").write_text("\n".join(["lat,lon,ssh", *rows]))
+    install(Reader, READER | {"kind": kind, "read": raising(KeyError("bug"))})
+    with pytest.warns(GeoidkitWarning) as caught:
+        found = geoidkit.sst(tmp_path / "sea.csv", model="normal", zero_degree="none")
+    assert np.nanmean(found.data.values) == pytest.approx(0.25)
+    assert any("'theirs' from acme (acme) failed" in str(each.message) for each in caught)

@@ -41,7 +41,7 @@ def examples():
 
 def test_the_examples_pass_the_checks(examples):
     plugins = [plugin for kind in INTERFACES for plugin in examples.all(kind).values()]
-    assert len(plugins) == 4
+    assert len(plugins) == 5
     for plugin in plugins:
         check_plugin(plugin)
 

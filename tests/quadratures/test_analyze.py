@@ -279,7 +279,7 @@ def test_unsuitable_grids_are_refused(anomalies):
 def test_doubtful_input_gives_a_warning(anomalies):
     in_si = replace(anomalies, bands={"gravity-anomaly": anomalies.values * 1e-5})
     assert "in mGal" in geoidkit.analyze(in_si, max_degree=24).warnings[0]
-    assert "states that" in geoidkit.analyze(anomalies, max_degree=24, height=100).warnings[0]
+    assert "but --height" in geoidkit.analyze(anomalies, max_degree=24, height=100).warnings[0]
     geoid = geoidkit.analyze(synthesized("geoid", 10, 6), max_degree=10)
     assert "as a height anomaly" in geoid.warnings[0]
 

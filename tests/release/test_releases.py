@@ -23,6 +23,8 @@ WITHDRAWN = {
     for tool in ("marine", "marine-gravity")
     for method in ("cap", "point-masses", "aronov", "fft-1d", "fft-2d", "direct", "combined")
 }
+# The normal field has no geoid to analyse.
+WITHDRAWN.add("tools/compare-quadratures/parameters/model/choices: normal is gone")
 
 pytestmark = pytest.mark.filterwarnings("ignore::geoidkit.GeoidkitWarning")
 every_release = pytest.mark.parametrize("release", RELEASES)

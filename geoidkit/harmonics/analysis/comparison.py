@@ -8,8 +8,10 @@ import numpy as np
 
 from ...geodesy.arrays import Array
 from ...geodesy.ellipsoid import MEAN_RADIUS, WGS84
+from ...geodesy.model import GravityModel
 from ...geodesy.nodes import Nodes
 from ...interfaces.quadrature import Quadrature
+from ...runtime.errors import InputError
 from ...runtime.progress import stage
 from ..spectra import degree_variances
 from ..transforms import from_amplitudes, to_waves
@@ -42,6 +44,23 @@ class Trial:
     def noise_growth(self) -> float:
         """The noise's rms, over the least that so many nodes allow: 1/√nodes per coefficient."""
         return math.sqrt(self.noise.sum() * math.prod(self.nodes.shape)) / self.noise.size
+
+
+def run_trials(
+    schemes: list[Quadrature], model: GravityModel, max_degree: int
+) -> tuple[dict[str, Trial], Array]:
+    """Each scheme's trial on the model's geoid, and that geoid's degree variances."""
+    field = model.minus_normal(WGS84).to_degree(max(model.max_degree, max_degree))
+    cosine, sine = field.cosine * field.radius, field.sine * field.radius
+    cosine[0, 0] = 0
+    signal = degree_variances(cosine, sine)[: max_degree + 1]
+    if not signal.any():
+        raise InputError(f"The geoid of {model.name} is flat. Give another --model.")
+    trials = {}
+    for index, scheme in enumerate(schemes):
+        with stage(index / len(schemes), (index + 1) / len(schemes), scheme.name):
+            trials[scheme.name] = run_trial(scheme, cosine, sine, max_degree)
+    return trials, signal
 
 
 def run_trial(scheme: Quadrature, cosine: Array, sine: Array, max_degree: int) -> Trial:

@@ -14,6 +14,7 @@ import numpy as np
 from ...geodesy.gradients import Gradients, GradientStream
 from ...gradiometry.field import normal_vzz
 from ...gradiometry.records import BLOCK_RECORDS, NOMINAL_SIGMA, Block
+from ...registry import plugin_options
 from ...runtime.errors import InputError, collect_warnings, warn
 from ..atomic import atomic_path
 from ..reading import reader_for
@@ -40,7 +41,8 @@ def import_file(task: Mapping[str, Any]) -> str | None:
             with collect_warnings(apart=True) as messages, warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # they are told whenever the cache is used
                 writer = CacheWriter(stream)
-                _add_sources(writer, task["path"], task["options"])
+                with plugin_options({"readers": task["options"].get("readers", {})}):
+                    _add_sources(writer, task["path"], task["options"])
             writer.finish(warnings=messages)
     except InputError as error:
         return " ".join([str(error), *messages])

@@ -11,7 +11,7 @@ from ...geodesy.conventions import Conventions
 from ...geodesy.data import Points, Table
 from ...interfaces.files import Source
 from ...runtime.errors import InputError, warn
-from ..reading import reader_for
+from ..reading import ReadersCrashed, reader_for
 from ..sources import PathLike, single_source
 from ..text import read_text
 from .cells import TEXT, Cells, distinct_names, without_totals
@@ -61,8 +61,13 @@ def read_points(
 
 def _from_source(source: Source, request: Request, columns: str | None, keep: bool) -> Points:
     if reader := reader_for(source, "points"):
-        points = reader.read(source, {"crs": request.crs})
-        return _from_points(points, source.name, request, columns, keep)
+        try:
+            points = reader.read(source, {"crs": request.crs})
+        except ReadersCrashed:
+            if b"\0" in source.head and not is_workbook(source):
+                raise
+        else:
+            return _from_points(points, source.name, request, columns, keep)
     if not columns and (other := reader_for(source, "grid", "model")) and not other.fallback:
         raise InputError(
             f"{source.name} is a {other.kind} ({other.name}), and a table of points is needed here."

@@ -53,4 +53,6 @@ def _reference(stored: dict[str, Any]) -> dict[str, Any]:
     for key, allowed in _REFERENCE_TYPES.items():
         if not isinstance(reference[key], allowed):
             raise TypeError(f"the reference's {key} is {reference[key]!r}")
+    if stored.get("overrides"):
+        reference["overrides"] = True
     return reference | {"tide_system": parse_tide_system(reference["tide_system"])}

@@ -124,8 +124,8 @@ def fit_at_best_level(
 ) -> CovarianceFit:
     """Take the field as harmonic down to the lowest point, unless that is clearly less likely.
 
-    High ground with short wavelengths of its own would need an unbounded field at the level of distant
-    lowlands. The floor is then the data's median height, and lower points are lifted onto it.
+    High ground with short wavelengths of its own would need an unbounded field at the level of
+    distant lowlands. The floor is then the data's median height, and lower points are lifted to it.
     """
     heights = samples.sites.z
     lowest = min(float(heights.min()), float(np.nan_to_num(targets.height).min()) / 1000)

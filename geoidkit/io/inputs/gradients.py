@@ -1,0 +1,166 @@
+"""Files of gradients as one set of records, with the states that let a run go on."""
+
+from collections.abc import Sequence
+from dataclasses import field
+from typing import Annotated, Any, cast
+
+from ...geodesy.conventions import settle
+from ...gradiometry.chain import GradiometrySettings
+from ...interfaces.options import Option
+from ...registry import options_in_force
+from ...runtime.errors import InputError
+from ..gradients.cache import records_of
+from ..gradients.state import SavedArrays
+from ..gradients.workspace import Workspace, fingerprint
+from ..sources import PathLike
+from .options import InputTideSystem, TableOptions
+
+
+class GradientFileOptions(TableOptions):
+    files: Annotated[
+        Sequence[PathLike] | PathLike,
+        Option(
+            "Files, folders or archives: EGG_TRF_2 (XML or ASCII), tables of Vzz, or .ggc caches.",
+            label="Gradient files",
+            reads=("gradients",),
+        ),
+    ] = field(kw_only=False)
+    flags: Annotated[
+        str,
+        Option("The flags of the records to use, or all.", metavar="0,1,2", advanced=True),
+    ] = "0,1,2"
+    skip_damaged: Annotated[
+        bool,
+        Option(
+            "Leave out files that cannot be read, and name them, instead of stopping.",
+            label="Skip damaged files",
+        ),
+    ] = False
+    cache: Annotated[
+        PathLike | None,
+        Option(
+            "Keep the parsed records in this folder, for later runs.",
+            label="Cache folder",
+            kind="path",
+            metavar="FOLDER",
+            advanced=True,
+        ),
+    ] = None
+    state: Annotated[
+        PathLike | None,
+        Option(
+            "Keep the records and the Kalman state in this folder; later runs add to them.",
+            label="State folder",
+            kind="path",
+            metavar="FOLDER",
+            advanced=True,
+        ),
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        Option(
+            "Read the files on the Dask cluster at this address.",
+            label="Dask scheduler",
+            metavar="ADDRESS",
+            advanced=True,
+        ),
+    ] = None
+    height: Annotated[
+        float | None,
+        Option(
+            "Metres above WGS84, for a table with neither a radius nor a height.",
+            label="Height (m)",
+            metavar="M",
+            minimum=1e5,
+            maximum=1e6,
+            advanced=True,
+        ),
+    ] = None
+    input_tide_system: InputTideSystem = None
+
+
+class GradientFiles:
+    """The chain's input. `owners` gives the part of a file that each block of records came from."""
+
+    def __init__(self, space: Workspace, options: GradientFileOptions) -> None:
+        self._space, self._given_tide_system = space, options.input_tide_system
+        self.flags = _parse_flags(options.flags)
+        reading: dict[str, Any] = {
+            "columns": options.columns,
+            "height": options.height,
+            "crs": options.input_crs,
+        }
+        if of_readers := options_in_force().get("readers"):
+            reading["readers"] = of_readers
+        self.inputs = space.gather(
+            cast(list[PathLike], options.files),
+            reading,
+            scheduler=options.scheduler,
+            skip_damaged=options.skip_damaged,
+        )
+        self.records, self.owners = records_of(self.inputs.caches, self.flags)
+        self.parts = [part for cache in self.inputs.caches for part in cache.parts]
+        if not (found := sorted({int(flag) for part in self.parts for flag in part.flags})):
+            raise InputError("The files hold no usable record. Give files with gradients in them.")
+        if not self.records.count:
+            listed = ",".join(map(str, found))
+            raise InputError(f"No record has one of the --flags. The files have {listed}.")
+        self.simulated = any(part.simulated for part in self.parts)
+        self.tide_system = self._settled_tide_system()
+        self._checkpoint: SavedArrays | None = None
+
+    @property
+    def resumed(self) -> bool:
+        return self._checkpoint is not None and self._checkpoint.was_used
+
+    def checkpoint(self, reference: str, settings: GradiometrySettings) -> SavedArrays:
+        # Saved states hold a hash of these, in this order.
+        facts = {
+            "max_degree": settings.max_degree,
+            "solver": settings.solver,
+            "quadrature": settings.quadrature,
+            "passes": settings.passes,
+            "whiten": settings.whiten,
+            "hold_degree": settings.hold_degree,
+            "outlier_threshold": settings.outlier_threshold,
+            "flags": self.flags,
+            "input_tide_system": self._given_tide_system,
+        }
+        self._checkpoint = SavedArrays(
+            self._space.checkpoint, fingerprint(reference, facts), self._files()
+        )
+        return self._checkpoint
+
+    def first_pass(self, reference: str, settings: GradiometrySettings) -> SavedArrays:
+        facts = (settings.max_degree, settings.quadrature, settings.outlier_threshold, self.flags)
+        return SavedArrays(
+            self._space.kalman_state, fingerprint(reference, facts), self._files(), True
+        )
+
+    def _files(self) -> list[str]:
+        return [cache.fingerprint for cache in self.inputs.caches]
+
+    def _settled_tide_system(self) -> str | None:
+        """The records are one data set, so a file that states none follows those that do."""
+        stated = [
+            (cache.name + part.member, part.tide_system)
+            for cache in self.inputs.caches
+            for part in cache.parts
+            if part.tide_system
+        ]
+        settled = settle("--input-tide-system", self._given_tide_system, stated)
+        if len(systems := sorted(set(map(str, settled)))) > 1:
+            raise InputError(
+                f"The files are in different tide systems ({', '.join(systems)}). Solve them "
+                "apart, or set --input-tide-system to take them all as one."
+            )
+        return systems[0] if systems else self._given_tide_system
+
+
+def _parse_flags(text: str) -> tuple[int, ...]:
+    words = str(text).replace(",", " ").lower().split()
+    if words == ["all"]:
+        return tuple(range(256))
+    if not words or not all(word.isdecimal() and int(word) < 256 for word in words):
+        raise InputError(f"--flags {text!r} is not a list such as 0,1,2, or the word all.")
+    return tuple(sorted(set(map(int, words))))

@@ -1,0 +1,84 @@
+"""The options that say how to read an input, and mean the same in every tool."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated
+
+from ...geodesy.conventions import TIDE_SYSTEMS, settle_conventions
+from ...geodesy.data import Grid, Points
+from ...geodesy.ellipsoid import Ellipsoid
+from ...geodesy.region import Region
+from ...interfaces.options import Option, Options
+
+RegionOption = Annotated[
+    Region | str | Sequence[float] | None,
+    Option("The outer nodes, in degrees; it may cross 180°.", kind="region", metavar="W/E/S/N"),
+]
+SPACING = Option(
+    "The grid's step: degrees (0.05), arc-minutes (2m) or arc-seconds (30s).",
+    label="Spacing (degrees, or 2m for arc-minutes, 30s for arc-seconds)",
+)
+Spacing = Annotated[str | float | None, SPACING]
+Columns = Annotated[
+    str | None,
+    Option(
+        "The table's columns, where its header does not settle them: in order, with - to skip "
+        "one, or singly, as in value=NAME,height=3.",
+        metavar="lat,lon,...",
+        advanced=True,
+    ),
+]
+InputEllipsoid = Annotated[
+    Ellipsoid | str | None,
+    Option("The input's ellipsoid; it overrides what a file states.", advanced=True),
+]
+InputTideSystem = Annotated[
+    str | None,
+    Option(
+        "The input's tide system; it overrides what a file states.",
+        choices=TIDE_SYSTEMS,
+        advanced=True,
+    ),
+]
+Band = Annotated[
+    str | None,
+    Option(
+        "The raster's band or variable, by name or number; by default the first.", advanced=True
+    ),
+]
+
+
+class TableOptions(Options):
+    columns: Columns = None
+    input_crs: Annotated[
+        str | None,
+        Option(
+            "The CRS of a table with projected coordinates, such as EPSG:2154.",
+            kind="crs",
+            label="Input CRS",
+            advanced=True,
+        ),
+    ] = None
+
+
+class InputConventions(Options):
+    input_ellipsoid: InputEllipsoid = None
+    input_tide_system: InputTideSystem = None
+
+
+def name_of(given: object) -> str:
+    """What messages call an input."""
+    return f"The given {given.kind}" if isinstance(given, Grid | Points) else str(given)
+
+
+def with_settled_column(
+    points: Points, role: str, name: str, ellipsoid: Ellipsoid | str | None, tide_system: str | None
+) -> Points:
+    """With the input options applied to one column, and to the one that it was read from."""
+    [settled] = settle_conventions([(name, points.conventions_of(role))], ellipsoid, tide_system)
+    rows, header = points.source, points.provenance.get("columns", {}).get(role)
+    if rows is not None and header is not None:
+        column = header if isinstance(header, str) else list(rows.columns)[header - 1]
+        rows = replace(rows, column_conventions={**rows.column_conventions, column: settled})
+    of_columns = {**points.column_conventions, role: settled}
+    return replace(points, source=rows, column_conventions=of_columns)

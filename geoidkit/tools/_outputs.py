@@ -1,0 +1,49 @@
+"""The output options that tools share, and what an output's name asks for."""
+
+from typing import Annotated
+
+from ..interfaces.options import Option
+from ..io.sources import PathLike
+from ..io.writing import extensions_for
+
+Crs = Annotated[
+    str | None,
+    Option(
+        "Write rasters in this projected CRS, such as EPSG:3413.",
+        kind="crs",
+        label="Output CRS",
+        advanced=True,
+    ),
+]
+GridOutput = Annotated[
+    PathLike | None,
+    Option("The raster to write; its extension picks the format.", writes=("grid",), required=True),
+]
+GridOrPointsOutput = Annotated[
+    PathLike | None,
+    Option(
+        "The raster or table to write; its extension picks the format.",
+        writes=("grid", "points"),
+        required=True,
+    ),
+]
+ModelOutput = Annotated[
+    PathLike | None, Option("The gravity model to write.", writes=("model",), required=True)
+]
+ResidualsOutput = Annotated[
+    PathLike | None,
+    Option(
+        "Also write each gravity point with its residual, and whether it was rejected.",
+        metavar="TABLE",
+        writes=("points",),
+        advanced=True,
+    ),
+]
+ReportOutput = Annotated[
+    PathLike | None, Option("Also write a report of the run.", writes=("report",), metavar="HTML")
+]
+
+
+def is_named_for(output: PathLike | None, kind: str) -> bool:
+    """Whether this kind of data can be written under the output's extension."""
+    return output is not None and str(output).lower().endswith(tuple(extensions_for([kind])))

@@ -1,0 +1,45 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from ...geodesy.model import GravityModel
+from ...harmonics.analysis.chain import AnalysisSettings, analyze_raster
+from ...io.inputs.global_grid import GlobalGridOptions, read_global_grid
+from ...io.inputs.options import name_of
+from ...io.inputs.reference import MODEL, ModelFileOptions, read_models
+from ...io.sources import PathLike
+from ...reports.models import analysis_summary
+from .._outputs import ModelOutput
+from .._runner import Result, tool
+
+
+class AnalyzeOptions(AnalysisSettings, GlobalGridOptions, ModelFileOptions):
+    model: Annotated[
+        GravityModel | PathLike | None,
+        replace(
+            MODEL,
+            help="Fill the grid's gaps from this model, fitted to the data round them.",
+            label="Model for the gaps",
+            advanced=True,
+        ),
+    ] = None
+    output: ModelOutput = None
+
+
+@tool(AnalyzeOptions, title="Gravity model from a global grid")
+def analyze(options: AnalyzeOptions) -> Result:
+    """Turn a global grid into a gravity model.
+
+    The grid may hold height anomalies, T, gravity anomalies, gravity disturbances or Tzz, or the
+    full V or Vzz. It may lie on the ellipsoid, at a height above it, or on a sphere. The result
+    is a full model, with the normal field restored, that --model accepts.
+
+    The quadrature is repeated on the residuals at the grid's own nodes, so every scheme reaches
+    the exact coefficients of a field that the grid can carry. Gaps are filled from the data
+    round them. The summary says whether the grid was resampled, and how well the model fits it.
+    """
+    grid, surface = read_global_grid(options)
+    filler = None if options.model is None else read_models([options.model], options)[0]
+    solution = analyze_raster(grid, name_of(options.raster), surface, filler, options)
+    model = replace(solution.model, name=Path(options.output or "analysis").stem)
+    return Result(model, analysis_summary(solution, grid, surface, options))

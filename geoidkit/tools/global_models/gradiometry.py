@@ -1,0 +1,41 @@
+from pathlib import Path
+
+from ...gradiometry.chain import GradiometrySettings, solve_gradients
+from ...io.gradients.workspace import workspace
+from ...io.inputs.gradients import GradientFileOptions, GradientFiles
+from ...io.inputs.reference import Model, ModelOptions, TideSystem, load_reference
+from ...reports.gradiometry import report_of, summary_of
+from ...runtime.progress import stage
+from .._outputs import ModelOutput, ReportOutput
+from .._runner import Result, tool
+
+
+class GradiometryOptions(GradiometrySettings, GradientFileOptions, ModelOptions):
+    model: Model = "egm2008"
+    tide_system: TideSystem = None
+    report: ReportOutput = None
+    output: ModelOutput = None
+
+
+@tool(GradiometryOptions, title="Global model from GOCE gradients")
+def gradiometry_model(options: GradiometryOptions) -> Result:
+    """Build a global gravity model from GOCE gradients.
+
+    The reference model is removed from each record's Vzz at its true position, outliers are
+    rejected, the rest is solved for coefficients with their errors, and the reference is
+    restored. Use --model normal for a model that owes nothing to another.
+
+    Records are streamed, so memory does not grow with them. If a run is killed, the same command
+    goes on from the last file read or the last pass.
+    """
+    options.check()
+    reference = load_reference(options.model, options)
+    with workspace(options.output, options.cache, options.state) as space:
+        with stage(0.0, 0.3, "Reading"):
+            given = GradientFiles(space, options)
+        with stage(0.3, 0.95):
+            solution = solve_gradients(given, reference.model, options)
+        solution = solution.named(Path(options.output or "gradiometry").stem, options.tide_system)
+        with stage(0.95, 1.0, "Drawing the report" if options.report else ""):
+            products = {"report": report_of(solution, given)} if options.report else {}
+    return Result(solution.model, summary_of(solution, given), products=products)

@@ -1,0 +1,72 @@
+from dataclasses import field, replace
+from typing import Annotated
+
+from ...geodesy.ellipsoid import parse_ellipsoid
+from ...geodesy.model import GravityModel
+from ...harmonics.spectra import FUNCTIONALS, degree_amplitudes
+from ...interfaces.options import Option
+from ...io.inputs.reference import MODEL, EllipsoidOption, Model, ModelOptions, read_models
+from ...io.sources import PathLike
+from ...reports.models import spectrum_report, spectrum_summary, spectrum_table
+from .._outputs import is_named_for
+from .._runner import Result, tool
+
+
+class SpectrumOptions(ModelOptions):
+    model: Model = field(kw_only=False)
+    other: Annotated[
+        GravityModel | PathLike | None,
+        replace(
+            MODEL,
+            help="A second model, to compare with the first.",
+            label="Other model",
+            metavar="OTHER",
+        ),
+    ] = field(default=None, kw_only=False)
+    quantity: Annotated[
+        str,
+        Option(
+            "The quantity that the amplitudes are given in.",
+            choices=tuple(name for name, functional in FUNCTIONALS.items() if not functional.full),
+        ),
+    ] = "geoid"
+    min_degree: Annotated[
+        int,
+        Option(
+            "The degree to start, and to accumulate, from.",
+            label="First degree",
+            metavar="N",
+            minimum=0,
+        ),
+    ] = 2
+    ellipsoid: EllipsoidOption = "WGS84"
+    output: Annotated[
+        PathLike | None,
+        Option(
+            "The plot (.png, .html) or the table (.csv) to write.",
+            writes=("report", "table"),
+            required=True,
+        ),
+    ] = None
+
+
+@tool(SpectrumOptions, title="Spectrum of a gravity model")
+def spectrum(options: SpectrumOptions) -> Result:
+    """Plot or list a model's amplitudes by degree.
+
+    An amplitude is the rms of one degree on the sphere of the first model's radius, with the
+    normal field removed. You get the signal, the errors where the model states them, and the
+    difference from a second model, each plain and accumulated. The second model is first brought
+    to the GM, radius and tide system of the first.
+    """
+    level, quantity = parse_ellipsoid(options.ellipsoid), options.quantity
+    given = [each for each in (options.model, options.other) if each is not None]
+    models = read_models(given, options, options.model_degree, options.model_tide_system, level)
+    degree, amplitudes = degree_amplitudes(models, level, quantity, options.min_degree)
+    table = spectrum_table(models, quantity, degree, amplitudes)
+    data = (
+        spectrum_report(models, quantity, table)
+        if is_named_for(options.output, "report")
+        else table
+    )
+    return Result(data, spectrum_summary(models, quantity, table))

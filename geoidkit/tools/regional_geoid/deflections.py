@@ -1,0 +1,75 @@
+from typing import Annotated, Any
+
+from ...geodesy.data import Points
+from ...geodesy.quantities import DEFLECTIONS
+from ...interfaces.options import Option
+from ...io.inputs.gravity import GravityOptions, read_gravity, read_targets
+from ...io.inputs.reference import EllipsoidOption, Model, ModelOptions, TideSystem, load_reference
+from ...io.sources import PathLike
+from ...regional.chain import (
+    DEFAULT_METHOD,
+    RegionalSettings,
+    method_giving,
+    remove_compute_restore,
+)
+from ...regional.derived import deflections_of, residual_points
+from ...reports.regional import deflections_summary, regional_report
+from ...runtime.errors import InputError
+from ...runtime.progress import stage
+from .._outputs import Crs, GridOrPointsOutput, ReportOutput, ResidualsOutput
+from .._runner import Result, tool
+
+
+class DeflectionsOptions(GravityOptions, RegionalSettings, ModelOptions):
+    points: Annotated[
+        Points | PathLike | None,
+        Option(
+            "Compute at these points instead of on a grid, at their heights above sea level if "
+            "they have any.",
+            label="At points",
+            metavar="TABLE",
+            reads=("points",),
+            roles=("height",),
+            columns_option="points_columns",
+        ),
+    ] = None
+    points_columns: Annotated[
+        str | None, Option("The columns of the points, such as -,lat,lon,height.", advanced=True)
+    ] = None
+    method: Annotated[str, method_giving(*DEFLECTIONS)] = DEFAULT_METHOD
+    model: Model = "egm2008"
+    ellipsoid: EllipsoidOption = "WGS84"
+    tide_system: TideSystem = None
+    crs: Crs = None
+    residuals: ResidualsOutput = None
+    report: ReportOutput = None
+    output: GridOrPointsOutput = None
+
+
+@tool(DeflectionsOptions, title="Deflections from gravity data")
+def deflections(options: DeflectionsOptions) -> Result:
+    """Compute deflections of the vertical from gravity data.
+
+    The steps are those of the geoid, with Vening Meinesz's integral or
+    collocation in the middle. The components towards north and east, ξ and η,
+    are in arc-seconds and lie on the terrain. They depend on the nearest
+    kilometres, so give the finest DEM that you have.
+    """
+    table = targets = None
+    with stage(0.0, 0.15, "Reading"):
+        if options.points is not None:
+            if options.region is not None or options.spacing is not None:
+                raise InputError("Say where in one way: --region and --spacing, or --points.")
+            table, targets = read_targets(options.points, options.points_columns, options.input_crs)
+        reference = load_reference(options.model, options, options.tide_system, options.ellipsoid)
+        given = read_gravity(options, options.method_plugin(), reference.ellipsoid, targets)
+    with stage(0.15, 1.0):
+        solution = remove_compute_restore(given, reference, options, DEFLECTIONS)
+    data = deflections_of(solution, table)
+    summary = deflections_summary(solution, data)
+    products: dict[str, Any] = {}
+    if options.residuals is not None:
+        products["residuals"] = residual_points(solution)
+    if options.report is not None:
+        products["report"] = regional_report("Deflections of the vertical", solution, summary, data)
+    return Result(data, summary, products=products)

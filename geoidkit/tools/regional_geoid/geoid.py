@@ -1,0 +1,66 @@
+from typing import Annotated, Any
+
+from ...interfaces.options import Option
+from ...io.inputs.gravity import GravityOptions, read_gravity
+from ...io.inputs.reference import Model, ReferenceOptions, TideSystem
+from ...io.sources import PathLike
+from ...regional.chain import RegionalSettings, remove_compute_restore
+from ...regional.derived import anomaly_grid, geoid_grid, residual_points
+from ...reports.regional import geoid_summary, regional_report
+from ...runtime.progress import stage
+from .._outputs import Crs, GridOutput, ReportOutput, ResidualsOutput
+from .._runner import Result, tool
+
+
+class GeoidOptions(GravityOptions, RegionalSettings, ReferenceOptions):
+    surface: Annotated[
+        str,
+        Option(
+            "The quasigeoid is for normal heights, and the geoid for orthometric heights.",
+            choices=("quasigeoid", "geoid"),
+        ),
+    ] = "quasigeoid"
+    model: Model = "egm2008"
+    tide_system: TideSystem = None
+    crs: Crs = None
+    anomalies: Annotated[
+        PathLike | None,
+        Option(
+            "Also write the gridded free-air, Faye and Bouguer anomalies and the terrain "
+            "correction.",
+            metavar="RASTER",
+            writes=("grid",),
+        ),
+    ] = None
+    residuals: ResidualsOutput = None
+    report: ReportOutput = None
+    output: GridOutput = None
+
+
+@tool(GeoidOptions, title="Geoid from gravity data")
+def geoid(options: GeoidOptions) -> Result:
+    """Compute a regional geoid from gravity data.
+
+    The model and the terrain are removed from the data, blunders are rejected,
+    and the rest is gridded and turned into height anomalies; then both are
+    restored. The model keeps the long wavelengths. Without a region and a
+    spacing, the grid follows the data. Beyond the data the result goes smoothly
+    to the model and its terrain, and a band gives each node's distance to data.
+    """
+    with stage(0.0, 0.15, "Reading"):
+        reference = options.reference(options.model, options.tide_system)
+        given = read_gravity(options, options.method_plugin(), reference.ellipsoid)
+    needs_anomalies = options.surface == "geoid" or options.anomalies is not None
+    quantities = ["height-anomaly", *["gravity-anomaly"] * needs_anomalies]
+    with stage(0.15, 1.0):
+        solution = remove_compute_restore(given, reference, options, quantities)
+    grid = geoid_grid(solution, options.surface, options.density)
+    summary = geoid_summary(solution, grid)
+    products: dict[str, Any] = {}
+    if options.anomalies is not None:
+        products["anomalies"] = anomaly_grid(solution, options.density)
+    if options.residuals is not None:
+        products["residuals"] = residual_points(solution)
+    if options.report is not None:
+        products["report"] = regional_report(options.surface.capitalize(), solution, summary, grid)
+    return Result(grid, summary, products=products)

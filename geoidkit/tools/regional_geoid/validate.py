@@ -1,0 +1,101 @@
+from dataclasses import field
+from typing import Annotated, Any
+
+from ...geodesy.data import Grid, Points
+from ...geodesy.quantities import DEFLECTIONS
+from ...heights.corrector_surface import PARAMETER_COUNTS
+from ...heights.validation import CHECKED_QUANTITIES, compare_with_control
+from ...interfaces.options import Option
+from ...io.inputs.heights import HEIGHT_PAIR, RasterAndTableOptions, read_control
+from ...io.sources import PathLike
+from ...reports.heights import validation_report, validation_summary
+from ...runtime.errors import warn
+from .._outputs import Crs, ReportOutput, is_named_for
+from .._runner import Result, tool
+
+
+class ValidateOptions(RasterAndTableOptions):
+    raster: Annotated[
+        Grid | PathLike,
+        Option(
+            "The geoid to check, or a raster of gravity anomalies, deflections or SST.",
+            reads=("grid",),
+            columns_option="raster_columns",
+        ),
+    ] = field(kw_only=False)
+    control: Annotated[
+        Points | PathLike,
+        Option(
+            "Control points: h and H, or their difference; or observed values of the quantity.",
+            label="Control points",
+            metavar="TABLE",
+            reads=("points",),
+            roles=("value", *HEIGHT_PAIR, *DEFLECTIONS, "id"),
+        ),
+    ]
+    fit: Annotated[
+        str | None,
+        Option(
+            "Also fit a bias, a plane, or a datum shift of 4, 5 or 7 parameters.",
+            choices=tuple(PARAMETER_COUNTS),
+        ),
+    ] = None
+    quantity: Annotated[
+        str | None,
+        Option(
+            "What the raster holds, if its band does not say; by default a geoid.",
+            choices=CHECKED_QUANTITIES,
+            advanced=True,
+        ),
+    ] = None
+    crs: Crs = None
+    output: Annotated[
+        PathLike | None,
+        Option(
+            "The residuals as points; with a raster's extension, the hybrid surface instead.",
+            label="Residuals",
+            writes=("points", "grid"),
+        ),
+    ] = None
+    hybrid: Annotated[
+        PathLike | None,
+        Option(
+            "Also write the raster plus the fit.",
+            label="Hybrid surface",
+            metavar="RASTER",
+            writes=("grid",),
+        ),
+    ] = None
+    report: ReportOutput = None
+
+
+@tool(ValidateOptions, title="Validate against control points")
+def validate(options: ValidateOptions) -> Result:
+    """Check a geoid or other raster against control points.
+
+    Compares any geoid with GNSS levelling, gravity anomalies with ship lines, deflections with
+    astronomical ones, and sea-surface topography with tide gauges. Residuals are control minus
+    raster, in metres, mGal or arc-seconds. The count, min, max, mean, std and rms come before
+    any fit.
+
+    With a fit, the same statistics follow for what it leaves, and for each point left out of it
+    in turn, which tells how well the hybrid surface (the raster plus the fit) serves at a new
+    point. Outliers are flagged, and stay in. Points outside the raster or beside nodata are
+    counted, and left out.
+    """
+    given = read_control(options.control, options.raster, options.quantity, options)
+    output_is_hybrid = options.output is not None and not is_named_for(options.output, "points")
+    fit, wants_hybrid = options.fit, options.hybrid or output_is_hybrid
+    if fit is None and wants_hybrid:
+        warn("The hybrid surface is the raster plus a bias. Choose another with --fit.")
+        fit = "bias"
+    validation = compare_with_control(given, fit)
+    summary = validation_summary(validation)
+    products: dict[str, Any] = {"residuals": validation.residuals}
+    if wants_hybrid:
+        products["hybrid"] = validation.hybrid()
+    if options.report:
+        products["report"] = validation_report(summary, given.raster, validation.residuals)
+    return Result(
+        products["hybrid" if output_is_hybrid else "residuals"], summary, products=products
+    )

@@ -1,0 +1,47 @@
+from dataclasses import field
+from typing import Annotated
+
+from ...geodesy.data import Grid
+from ...interfaces.options import Option, Options
+from ...io.inputs.options import Band, Columns, name_of
+from ...io.rasters import read_grid
+from ...io.sources import PathLike
+from ...marine.geostrophy import EQUATORIAL_BAND, currents_of_raster
+from ...reports.marine import currents_summary
+from .._outputs import Crs, GridOutput
+from .._runner import Result, tool
+
+
+class CurrentsOptions(Options):
+    raster: Annotated[
+        Grid | PathLike,
+        Option("The sea-surface topography, in metres.", label="Topography", reads=("grid",)),
+    ] = field(kw_only=False)
+    band: Band = None
+    equatorial_band: Annotated[
+        float,
+        Option(
+            "Leave nodata within this many degrees of the equator, where geostrophy fails.",
+            label="Equatorial band (degrees)",
+            metavar="DEG",
+            minimum=0,
+            maximum=30,
+            advanced=True,
+        ),
+    ] = EQUATORIAL_BAND
+    columns: Columns = None
+    crs: Crs = None
+    output: GridOutput = None
+
+
+@tool(CurrentsOptions, title="Geostrophic currents")
+def currents(options: CurrentsOptions) -> Result:
+    """Geostrophic currents from sea-surface topography.
+
+    Writes three bands in m/s: the eastward and northward components, and the speed. Slopes are
+    centred differences over up to nine nodes, so nodes that touch the coast are nodata. Nothing
+    is smoothed: filter a noisy topography first.
+    """
+    grid = read_grid(options.raster, band=options.band, columns=options.columns)
+    flow = currents_of_raster(grid, name_of(options.raster), options.equatorial_band)
+    return Result(flow, currents_summary(grid.quantity, flow))

@@ -1,0 +1,50 @@
+from typing import Annotated
+
+from ...interfaces.options import Option
+from ...io.inputs.altimetry import read_altimetry
+from ...io.sources import PathLike
+from ...marine.chain import solve_gravity
+from ...marine.geostrophy import geostrophic_currents
+from ...numerics.statistics import statistics
+from ...reports.marine import gravity_summary, marine_report
+from ...runtime.progress import stage
+from .._runner import Result, tool
+from .marine_gravity import MarineGravityOptions
+
+
+class MarineOptions(MarineGravityOptions):
+    output: Annotated[
+        PathLike | None,
+        Option("The folder to fill.", metavar="FOLDER", writes=("folder",), required=True),
+    ] = None
+
+
+@tool(MarineOptions, title="Marine geoid, gravity, topography and currents")
+def marine_chain(options: MarineOptions) -> Result:
+    """Geoid, gravity, topography and currents from altimetry.
+
+    Runs sst, marine-gravity and currents at once. It writes mean-sea-surface.tif, geoid.tif,
+    gravity-anomaly.tif, sst.tif and currents.tif, and report.html, which states the topography's
+    true resolution.
+
+    The mean sea surface and the topography are mean-tide. The geoid is in the model's tide system
+    unless another is chosen.
+    """
+    with stage(0.0, 0.2, "Reading heights"):
+        altimetry = read_altimetry(options, options.filter_width, options.tide_system)
+    with stage(0.2, 1.0):
+        solved = solve_gravity(altimetry, options)
+    sst, mean_surface = solved.topography.sst, solved.mean_sea_surface()
+    flow = geostrophic_currents(sst)
+    summary = gravity_summary(solved, options) | {
+        "current_speed": statistics(flow["current-speed"])
+    }
+    products = {
+        "mean-sea-surface.tif": mean_surface,
+        "geoid.tif": solved.geoid,
+        "gravity-anomaly.tif": solved.anomaly,
+        "sst.tif": sst,
+        "currents.tif": flow,
+        "report.html": marine_report(solved, summary, mean_surface, flow),
+    }
+    return Result(sst, summary, products=products)

@@ -1,0 +1,34 @@
+from typing import Annotated
+
+from ...io.inputs.altimetry import AltimetryOptions, read_altimetry
+from ...io.inputs.options import SPACING
+from ...marine.chain import TopographySettings, solve_topography
+from ...reports.marine import topography_summary
+from ...runtime.progress import stage
+from .._outputs import Crs, GridOutput
+from .._runner import Result, tool
+
+
+class SstOptions(AltimetryOptions, TopographySettings):
+    spacing: Annotated[str | float, SPACING] = "5m"
+    crs: Crs = None
+    output: GridOutput = None
+
+
+@tool(SstOptions, title="Sea-surface topography")
+def sst(options: SstOptions) -> Result:
+    """Sea-surface topography from altimetry and a geoid.
+
+    Moves the heights to one ellipsoid, subtracts the model's mean-tide geoid along the tracks,
+    rejects spikes, adjusts missions and passes at crossovers, averages in time, and filters
+    without crossing the coast. Land and wide gaps are nodata. Without a region, the grid covers
+    the heights.
+
+    A combined model such as EGM2008 already contains altimetry, so only a satellite-only model
+    gives a topography that is independent of earlier ones.
+    """
+    with stage(0.0, 0.4, "Reading heights"):
+        altimetry = read_altimetry(options, options.filter_width)
+    with stage(0.4, 1.0):
+        solved = solve_topography(altimetry, options)
+    return Result(solved.sst, topography_summary(solved))

@@ -1,0 +1,50 @@
+from dataclasses import field
+from typing import Annotated
+
+from ...geodesy.data import Grid
+from ...geodesy.nodes import Nodes
+from ...geodesy.report import Map, Report, Section
+from ...interfaces.options import Option, Options
+from ...io.sources import PathLike
+from ...marine import black_sea
+from ...runtime.progress import stage
+from .._outputs import Crs
+from .._runner import Result, tool
+from ..sea.marine import marine_chain
+from ..sea.simulate_altimetry import simulate_altimetry
+
+_SPACING = "2m"
+_SHOWN = ("simulated", "model", "heights_read", "outliers", "crossovers", "sst_resolution_km")
+
+
+class DemoOptions(Options):
+    folder: Annotated[
+        PathLike | None, Option("The folder to fill.", writes=("folder",), required=True)
+    ] = field(default=None, kw_only=False)
+    crs: Crs = None
+
+
+@tool(DemoOptions, title="Demo: the Black Sea")
+def demo(options: DemoOptions) -> Result:
+    """Map the Black Sea, with no data and no network.
+
+    Simulates six altimeters over the EGM2008 geoid and an invented topography, and runs the marine
+    chain on their heights. It writes the geoid, the gravity anomaly, the mean sea surface, the
+    topography and the currents as GeoTIFFs, with report.html and the picture black-sea.png.
+    """
+    nodes = Nodes.covering(black_sea.REGION, _SPACING)
+    mask = Grid(nodes, {"land": black_sea.land(*nodes.coordinates()).astype(float)})
+    with stage(0.0, 0.25):
+        heights = simulate_altimetry(count=50_000).data
+    with stage(0.25, 1.0):
+        chain = marine_chain(heights, region=black_sea.REGION, spacing=_SPACING, mask=mask)
+    products, sst = chain.products, chain.products["sst.tif"]
+    maps = [
+        Map(products["geoid.tif"], title="Geoid"),
+        Map(products["gravity-anomaly.tif"], title="Gravity anomaly"),
+        Map(sst, title="Sea-surface topography"),
+        Map(products["currents.tif"], name="current-speed", title="Geostrophic currents"),
+    ]
+    picture = Report("The Black Sea, from EGM2008 and simulated altimetry", [Section("", maps)])
+    summary = {key: chain.summary[key] for key in _SHOWN}
+    return Result(sst, summary, products={**products, "black-sea.png": picture})
