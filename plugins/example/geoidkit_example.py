@@ -1,9 +1,11 @@
 """Clenshaw-Curtis quadrature as a geoidkit plugin."""
 
+from typing import Annotated
+
 import numpy as np
 import scipy
 
-from geoidkit import Array, Nodes, Quadrature, hookimpl
+from geoidkit import Array, Nodes, Option, Quadrature, hookimpl
 
 
 class ClenshawCurtis(Quadrature):
@@ -11,9 +13,13 @@ class ClenshawCurtis(Quadrature):
 
     name = "clenshaw-curtis"
     description = "Exact, on 2L + 1 evenly spaced parallels that include both poles."
+    # Becomes --clenshaw-curtis-oversampling in every tool that takes a quadrature.
+    oversampling: Annotated[
+        int, Option("Use this many times the nodes in each direction.", minimum=1, advanced=True)
+    ] = 1
 
     def nodes(self, max_degree: int) -> Nodes:
-        steps = 2 * max(max_degree, 1)
+        steps = 2 * self.oversampling * max(max_degree, 1)
         latitude = np.linspace(90, -90, steps + 1)
         return Nodes(latitude, np.linspace(0, 360, steps + 2, endpoint=False))
 

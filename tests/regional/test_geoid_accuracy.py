@@ -77,3 +77,20 @@ def test_new_mexico_deflections(data, egm2008):
     north, east = np.loadtxt(folder / "nmdfv", usecols=(4, 5), unpack=True)
     assert np.std(north - found["deflection-north"], ddof=1) < 0.70
     assert np.std(east - found["deflection-east"], ddof=1) < 0.85
+
+
+@pytest.mark.parametrize(
+    ("model", "dem"), [(None, "nmdtm"), (None, None), ("TIM_R6.gfc.xz", "nmdtm")]
+)
+def test_a_few_nodes_on_the_ellipsoid_hardly_move_a_survey(data, egm2008, model, dem):
+    folder = data / "new_mexico"
+    job = {
+        "model": read_model(data / "models" / model) if model else egm2008,
+        "dem": dem and folder / dem,
+        "region": "-107.5/-105.5/32/34.5",
+        "spacing": "3m",
+    }
+    nine = {"region": "-107/-106/33/34", "spacing": 0.5, "model": egm2008}
+    nodes = geoidkit.synthesize("gravity-anomaly", **nine).data
+    alone, joined = (geoidkit.geoid([folder / "nmfa", *more], **job).data for more in ([], [nodes]))
+    assert np.abs(joined.values - alone.values).max() < 0.03

@@ -216,3 +216,20 @@ def test_a_stray_point_does_not_stretch_the_grid(survey, reference):
     result = geoidkit.geoid(stray, model=reference, method="fft-2d")
     assert result.summary["rows_too_far"] == 1
     assert result.data.nodes.region.north < -15
+
+
+@pytest.mark.parametrize("band", [None, "gravity-anomaly"])
+def test_nodes_marked_model_only_are_no_observations(truth, reference, band):
+    grid = geoidkit.synthesize("gravity-anomaly", model=truth, **AREA).data
+    marked = np.zeros(grid.nodes.shape)
+    marked[:, :5] = 1
+    filled = replace(
+        grid, bands={"gravity-anomaly": grid.values + 80 * marked, "model-only": marked}
+    )
+    cut = replace(grid, bands={"gravity-anomaly": np.where(marked, np.nan, grid.values)})
+    found, wanted = (geoidkit.geoid(x, model=reference, band=band, **AREA) for x in (filled, cut))
+    assert np.array_equal(found.data.values, wanted.data.values)
+    assert found.data["distance-to-data"][:, 0].min() > 40
+    filled = replace(grid, bands={**grid.bands, "model-only": marked * 0 + 1})
+    with pytest.raises(InputError, match="every node is marked model-only"):
+        geoidkit.geoid(filled, model=reference, band=band)
