@@ -7,7 +7,7 @@ import pyshtools
 
 import geoidkit
 from _harness import main, timed
-from geoidkit.harmonics.analysis.sphere import analyze_sphere, synthesize_sphere
+from geoidkit.harmonics.analysis.surface import analyze_sphere, synthesize_sphere
 from geoidkit.registry import installed_plugins
 
 

@@ -1,4 +1,7 @@
 from ._version import __version__ as __version__
+from .geodesy.along_track import Gradients as Gradients
+from .geodesy.along_track import GradientStream as GradientStream
+from .geodesy.along_track import SeaHeights as SeaHeights
 from .geodesy.arrays import Array as Array
 from .geodesy.cap import Cap as Cap
 from .geodesy.cap import CapModel as CapModel
@@ -18,8 +21,7 @@ from .geodesy.ellipsoid import WGS84 as WGS84
 from .geodesy.ellipsoid import Ellipsoid as Ellipsoid
 from .geodesy.ellipsoid import parse_ellipsoid as parse_ellipsoid
 from .geodesy.frames import rotate_tensor as rotate_tensor
-from .geodesy.gradients import Gradients as Gradients
-from .geodesy.gradients import GradientStream as GradientStream
+from .geodesy.frames import unit_vectors as unit_vectors
 from .geodesy.model import GravityModel as GravityModel
 from .geodesy.nodes import Nodes as Nodes
 from .geodesy.quantities import is_nodata_marker as is_nodata_marker
@@ -30,8 +32,6 @@ from .geodesy.report import Map as Map
 from .geodesy.report import Report as Report
 from .geodesy.report import Section as Section
 from .geodesy.sampling import sample_grid as sample_grid
-from .geodesy.sea_heights import SeaHeights as SeaHeights
-from .geodesy.sphere import unit_vectors as unit_vectors
 from .harmonics.cap.evaluation import evaluate_cap as evaluate_cap
 from .harmonics.cap.fitting import fit_cap as fit_cap
 from .hookspecs import hookimpl as hookimpl

@@ -8,10 +8,10 @@ from .geodesy.arrays import Array
 from .geodesy.conventions import Conventions
 from .geodesy.data import Grid, Points, Table
 from .geodesy.ellipsoid import ARC_SECOND, MEAN_GRAVITY, MEAN_RADIUS, MGAL, WGS84
+from .geodesy.frames import unit_vectors
 from .geodesy.model import GravityModel
 from .geodesy.nodes import Nodes
 from .geodesy.report import Chart, Map, Report, Section
-from .geodesy.sphere import unit_vectors
 from .interfaces.geoid_method import Observations, ResidualField, Targets
 
 NODES = Nodes(np.linspace(45.5, 45, 6), np.linspace(10, 10.7, 8))

@@ -30,8 +30,7 @@ class FilterSettings(Options):
         Option(
             "The full width at half maximum, in km; 0 averages each cell alone. By default three "
             "steps for one raster on its own grid, else 0.",
-            label="Filter width (km)",
-            metavar="KM",
+            unit="km",
             minimum=0,
             maximum=20_000,
         ),

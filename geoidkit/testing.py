@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from . import _samples
+from .geodesy.along_track import Gradients
 from .geodesy.conventions import TIDE_SYSTEMS
 from .geodesy.ellipsoid import WGS84
-from .geodesy.gradients import Gradients
 from .geodesy.model import GravityModel
 from .harmonics.analysis.comparison import run_trial
 from .interfaces.files import Reader, Source, Writer

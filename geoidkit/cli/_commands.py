@@ -5,9 +5,8 @@ import time
 from ..registry import installed_plugins, is_built_in
 from ..tools._catalog import load_tool
 from ..tools._description import describe, describe_plugins, describe_product, describe_tool
-from ._feedback import feedback
+from ._feedback import as_json, as_text, feedback
 from ._parser import Parser, parser_for
-from ._summary import as_json, as_text
 
 
 def run_command(name: str, words: list[str], listing_help: str | None) -> None:

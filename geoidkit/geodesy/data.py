@@ -94,6 +94,10 @@ class Points:
     def unit(self, name: str) -> str:
         return self.units.get(name, quantity_named(name).unit)
 
+    def coordinates(self) -> tuple[Array, Array]:
+        """Latitude and longitude, as `Nodes.coordinates` gives them."""
+        return self.latitude, self.longitude
+
     def conventions_of(self, name: str) -> Conventions:
         """Those of one of the `columns`, or of ``height``."""
         return self.column_conventions.get(name, self.conventions)

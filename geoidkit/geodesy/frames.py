@@ -1,4 +1,4 @@
-"""Frames of gravity gradient tensors, and rotations between them."""
+"""Directions and distances on the sphere, and rotations between local and orbital frames."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +8,18 @@ from .arrays import Array
 from .ellipsoid import WGS84, Ellipsoid
 
 FRAMES = ("lnof", "earth-fixed", "enu", "neu", "orbital", "instrument")
+
+
+def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Array:
+    """Earth-fixed directions, shaped (..., 3), of spherical coordinates in degrees."""
+    north, east = np.broadcast_arrays(np.radians(latitude), np.radians(longitude))
+    from_axis = np.cos(north)
+    return np.stack([from_axis * np.cos(east), from_axis * np.sin(east), np.sin(north)], axis=-1)
+
+
+def arc_of_chord(chord: ArrayLike) -> Array:
+    """The angle in radians between two unit vectors that are `chord` apart."""
+    return 2 * np.arcsin(np.minimum(np.asarray(chord) / 2, 1.0))
 
 
 def north_west_up_axes(latitude: ArrayLike, longitude: ArrayLike) -> Array:

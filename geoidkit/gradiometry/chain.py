@@ -12,12 +12,11 @@ from ..registry import installed_plugins
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import stage
 from ..runtime.resources import require_memory, thread_count
-from .field import disturbing_coefficients, gain, kaula, restored
+from .design import disturbing_coefficients, gain, kaula, restored
 from .least_squares import solve_least_squares
 from .problem import Checkpoint, Estimate, Problem, lacks_high_degrees
 from .quadrature import solve_by_quadrature
-from .records import Records, lane_count
-from .survey import survey
+from .records import Records, lane_count, survey
 
 _SPARSE_COVERAGE = 0.97
 _MOSTLY_NOISE = 5.0  # errors, as a multiple of Kaula's rule
@@ -27,13 +26,7 @@ _COLOURED = 10.0  # the ratio of power between two bands
 class GradiometrySettings(Options):
     max_degree: Annotated[
         int,
-        Option(
-            "The degree of the model to build.",
-            label="Maximum degree",
-            metavar="N",
-            minimum=2,
-            maximum=720,
-        ),
+        Option("The degree of the model to build.", label="Maximum degree", minimum=2, maximum=720),
     ]
     solver: Annotated[
         str,
@@ -50,7 +43,6 @@ class GradiometrySettings(Options):
         Option(
             "Stop after this many passes, not at convergence. One pass of the quadrature solver "
             "is the published method.",
-            metavar="N",
             minimum=1,
         ),
     ] = None
@@ -66,7 +58,6 @@ class GradiometrySettings(Options):
         Option(
             "Keep the reference model's coefficients up to this degree.",
             label="Hold the reference to degree",
-            metavar="N",
             minimum=0,
         ),
     ] = 1
@@ -74,8 +65,8 @@ class GradiometrySettings(Options):
         float,
         Option(
             "Reject outliers beyond this many standard deviations; 0 keeps them.",
-            label="Reject beyond (σ)",
-            metavar="SIGMAS",
+            label="Reject beyond",
+            unit="σ",
             minimum=0,
             advanced=True,
         ),

@@ -15,7 +15,7 @@ import scipy
 from ..geodesy.arrays import Array
 from ..numerics.conjugate_gradients import ConjugateGradients
 from ..runtime.progress import stage
-from .field import kaula
+from .design import kaula
 from .noise import NoiseModel
 from .order_blocks import InverseBlocks, OrderBlocks
 from .problem import CONVERGED, Checkpoint, Estimate, Problem, rejection_rows

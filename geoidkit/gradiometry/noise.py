@@ -7,9 +7,8 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from .records import NOISE_FLOOR, Block, Records
+from .records import NOISE_FLOOR, Block, MeanOrbit, Records
 from .screening import Screened
-from .survey import MeanOrbit
 
 ResidualsOf = Callable[[Block], tuple[Array, Screened]]
 

@@ -15,9 +15,9 @@ from threadpoolctl import threadpool_limits
 
 from ..geodesy.arrays import Array
 from ..runtime.resources import map_in_threads
-from .field import gain
+from .design import gain
 from .noise import NoiseModel
-from .survey import OrbitCoverage
+from .records import OrbitCoverage
 
 _NODE_RATE = 2 * np.pi / 86400  # rad/s; the Earth under a sun-synchronous orbit
 _ROUNDING = 1e-14  # added to the diagonal, in proportion, to keep a block positive

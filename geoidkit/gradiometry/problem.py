@@ -9,12 +9,10 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import MEAN_RADIUS
-from .design import Design
-from .field import padded
+from .design import Design, padded
 from .noise import NoiseModel, ResidualsOf, ResidualStatistics, examine_residuals
-from .records import Block, Records
+from .records import Block, OrbitCoverage, Records
 from .screening import Screened, screen
-from .survey import OrbitCoverage
 
 # A solution has converged when its remaining change is this share of its own standard errors.
 CONVERGED = 0.05

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.nodes import Nodes
-from ..harmonics.analysis.sphere import analyze_sphere
+from ..harmonics.analysis.surface import analyze_sphere
 from ..interfaces.filter import Filter, FilterState
 from ..interfaces.quadrature import Quadrature
 from ..runtime.progress import stage
-from .field import gain
+from .design import gain
 from .noise import NoiseModel
 from .problem import CONVERGED, Checkpoint, Estimate, Problem, rejection_rows
 from .records import NOISE_FLOOR, Block

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from ..geodesy.along_track import Gradients
 from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.ellipsoid import WGS84
-from ..geodesy.gradients import Gradients
 from ..geodesy.model import GravityModel
 from ..harmonics.reference import Reference
 from ..runtime.progress import report_progress, stage
-from .design import Design
-from .field import disturbing_coefficients, normal_vzz
+from .design import Design, disturbing_coefficients, normal_vzz
 from .records import BLOCK_RECORDS, NOMINAL_SIGMA, Block
 
 DAY = 86400.0

@@ -95,11 +95,7 @@ class CapField:
     ) -> dict[str, Array]:
         model = self._model
         require_quantities(model, quantities)
-        where = (
-            places.coordinates()
-            if isinstance(places, Nodes)
-            else (places.latitude, places.longitude)
-        )
+        where = places.coordinates()
         if not model.cap.contains(*where).any():
             raise InputError(f"Nothing asked for lies in the cap, which covers {model.cap.region}.")
         if not self._restored and set(quantities) != {model.quantity}:

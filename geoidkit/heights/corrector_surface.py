@@ -7,8 +7,8 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ..geodesy.arrays import Array
+from ..geodesy.frames import unit_vectors
 from ..geodesy.region import Region
-from ..geodesy.sphere import unit_vectors
 
 PARAMETER_COUNTS = {"bias": 1, "plane": 3, "4": 4, "5": 5, "7": 7}
 

@@ -7,8 +7,7 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.conventions import converted_heights
 from ..geodesy.data import Grid, Points
-from ..geodesy.quantities import DEFLECTIONS, GEOIDS, quantity_named, require_plausible
-from ..geodesy.units import other_units
+from ..geodesy.quantities import DEFLECTIONS, GEOIDS, other_units, quantity_named, require_plausible
 from ..runtime.errors import InputError, warn
 from .corrector_surface import PARAMETER_COUNTS, CorrectorSurface, find_outliers, fit_surface
 from .sampling import RasterAndPoints, warn_of_unknown_conventions

@@ -9,10 +9,10 @@ from typing import Any, dataclass_transform
 class Option:
     """What the command line, QGIS and the reference page need to know about an option.
 
-    `help` is a sentence or two, `label` the title in a dialog, and `metavar` the value's name in
-    the usage. `choices`, `minimum` and `maximum` are checked before a run. An `advanced` option is
-    listed apart. `kind` overrides the widget that the type implies: ``region``, ``crs``,
-    ``point``, ``model`` or ``path``.
+    `help` is a sentence or two. `label`, the title in a dialog, and `metavar`, the value's name in
+    the usage, follow by default from the name, the `unit` and the type. `choices`, `minimum` and
+    `maximum` are checked before a run. An `advanced` option is listed apart. `kind` overrides the
+    widget that the type implies: ``region``, ``crs``, ``point``, ``model`` or ``path``.
 
     The rest is for tools, not plugins. `reads` lists the kinds of data that an input may hold; for
     a table, `roles` are the columns that it can use and `columns_option` is the option that names
@@ -23,6 +23,7 @@ class Option:
 
     help: str
     _: KW_ONLY
+    unit: str = ""
     label: str | None = None
     metavar: str | None = None
     choices: Sequence[str] = ()

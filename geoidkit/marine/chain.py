@@ -23,12 +23,10 @@ from ..registry import installed_plugins
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import stage
 from . import topography
-from .coverage import Coverage
 from .inversion import Inversion
-from .land import Land, land_or_no_data
+from .land import Coverage, Land, land_or_no_data
 from .land_fill import missing_from, shows_in
-from .model_heights import model_heights
-from .residuals import EditedHeights, EditingSettings, above_geoid, edited
+from .residuals import EditedHeights, EditingSettings, above_geoid, edited, model_heights
 from .tracks import KM_PER_DEGREE, Tracks
 
 _LEAST_MARGIN_KM = 250.0
@@ -44,8 +42,7 @@ class TopographySettings(EditingSettings):
         Option(
             "The topography filter's full width at half maximum, in km. By default the model's "
             "shortest wavelength, but at least 100 km and wide enough for the gaps between tracks.",
-            label="Filter width (km)",
-            metavar="KM",
+            unit="km",
             minimum=1,
             maximum=5000,
         ),
@@ -73,8 +70,8 @@ class GravitySettings(TopographySettings):
         Option(
             "Also halve this wavelength, in km, and remove shorter ones. By default the signal and "
             "noise found in the heights decide alone.",
-            label="Low-pass (km)",
-            metavar="KM",
+            label="Low-pass",
+            unit="km",
             minimum=2,
             maximum=1000,
         ),

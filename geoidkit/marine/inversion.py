@@ -22,8 +22,8 @@ from .covariance import AlongTrackCovariance, estimate_covariance
 from .gridding import grid_heights
 from .land import Land
 from .land_fill import LandFill, distance_inland, model_share
-from .model_heights import model_heights
 from .patch import Patch
+from .residuals import model_heights
 from .tracks import KM_PER_DEGREE, Tracks, coordinates_of, time_averages
 
 _TILE_KM = 1500.0

@@ -10,7 +10,7 @@ import scipy
 
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import MGAL, WGS84
-from ..geodesy.sphere import unit_vectors
+from ..geodesy.frames import unit_vectors
 from .tracks import coordinates_of, tangents
 
 _BAND_RATIO = 1.03  # of the cosines of latitude; interpolating between bands then errs by 1e-4

@@ -20,7 +20,7 @@ from ..runtime.progress import stage
 from ..runtime.resources import require_memory
 from . import black_sea
 from .land import Land, land_where, no_land
-from .model_heights import model_heights
+from .residuals import model_heights
 from .topography import spread
 from .tracks import Tracks
 
@@ -54,11 +54,9 @@ def _metres(label: str, help: str) -> Option:
 
 class SimulationSettings(Options):
     count: Annotated[
-        int, Option("The number of heights.", label="Number of heights", metavar="N", minimum=10)
+        int, Option("The number of heights.", label="Number of heights", minimum=10)
     ] = 100_000
-    missions: Annotated[
-        int, Option("The number of missions.", metavar="N", minimum=1, maximum=6)
-    ] = 6
+    missions: Annotated[int, Option("The number of missions.", minimum=1, maximum=6)] = 6
     noise: Annotated[float, _metres("Noise", "The standard deviation of white noise.")] = 0.02
     bias: Annotated[
         float,
@@ -71,10 +69,7 @@ class SimulationSettings(Options):
     spikes: Annotated[
         float,
         Option(
-            "The share of heights that are 0.3 to 3 m off.",
-            label="Spikes (share)",
-            minimum=0,
-            maximum=0.5,
+            "The share of heights that are 0.3 to 3 m off.", unit="share", minimum=0, maximum=0.5
         ),
     ] = 0.002
     seed: Annotated[int, Option("The same seed gives the same heights.", minimum=0)] = 0

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..geodesy.along_track import SeaHeights
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import MEAN_RADIUS
-from ..geodesy.sea_heights import SeaHeights
-from ..geodesy.sphere import unit_vectors
+from ..geodesy.frames import unit_vectors
 from ..numerics.statistics import group_means
 
 RADIUS_KM = MEAN_RADIUS / 1000

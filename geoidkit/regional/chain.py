@@ -12,9 +12,9 @@ from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import MEAN_RADIUS, ROCK_DENSITY
+from ..geodesy.frames import arc_of_chord, unit_vectors
 from ..geodesy.model import GravityModel
 from ..geodesy.region import Region
-from ..geodesy.sphere import arc_of_chord, unit_vectors
 from ..harmonics.reference import Reference
 from ..interfaces.geoid_method import GeoidMethod, Observations, Prediction, ResidualField, Targets
 from ..interfaces.options import Option, Options
@@ -24,11 +24,10 @@ from ..runtime.progress import stage
 from ..runtime.resources import require_memory, thread_count
 from .continuation import ContinuationLevel
 from .error_spectra import ErrorSpectra
-from .gravity_data import GravityData
+from .gravity_data import DataLayout, GravityData
 from .gridding import grid_residuals
-from .known_field import RemovedField, survey_heights
 from .kriging import find_blunders
-from .layout import DataLayout
+from .removed_field import RemovedField, survey_heights
 from .residual_solution import RegionalResiduals
 
 DEFAULT_METHOD = "fft-1d"

@@ -14,8 +14,8 @@ from numpy.polynomial import legendre
 
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import METRES_PER_DEGREE, WGS84
+from ..geodesy.frames import unit_vectors
 from ..geodesy.nodes import Nodes
-from ..geodesy.sphere import unit_vectors
 from ..interfaces.geoid_method import Observations
 from ..numerics.lattices import (
     cell_numbers,
@@ -27,8 +27,8 @@ from ..numerics.lattices import (
 from ..numerics.statistics import group_means
 from ..runtime.progress import stage
 from .error_spectra import ErrorSpectra
+from .gravity_data import DataLayout
 from .kriging import Kriging
-from .layout import DataLayout
 
 _BLOCK = 1 / 12  # degrees of arc, unless the area is very small or very large
 _MOST_BLOCKS = 3600

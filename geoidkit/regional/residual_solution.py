@@ -15,7 +15,7 @@ from ..numerics.lattices import cell_sides, raised_cosine
 from ..runtime.progress import stage
 from .continuation import ContinuationLevel
 from .gridding import GriddedAnomalies
-from .long_waves import below_taper
+from .removed_field import below_taper
 
 _ANOMALY = "gravity-anomaly"
 

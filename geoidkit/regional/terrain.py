@@ -10,8 +10,8 @@ import scipy
 
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import ARC_SECOND, GRAVITATIONAL_CONSTANT, MEAN_RADIUS, MGAL, WGS84
+from ..geodesy.frames import unit_vectors
 from ..geodesy.nodes import Nodes
-from ..geodesy.sphere import unit_vectors
 from ..numerics.chebyshev import shells_and_weights
 from ..numerics.lattices import block_means, cell_sides, fractional_indices
 from ..runtime.resources import map_in_threads, thread_count

@@ -171,9 +171,7 @@ def _spectrum(solution: GradiometrySolution) -> Section:
     curves = {"This model": amplitude(model.cosine, model.sine)}
     if solution.reference.name != "normal":
         difference = model.cosine - reference.cosine, model.sine - reference.sine
-        curves[f"Reference ({solution.reference.name})"] = amplitude(
-            reference.cosine, reference.sine
-        )
+        curves[f"Reference ({reference.name})"] = amplitude(reference.cosine, reference.sine)
         curves["Difference"] = amplitude(*difference)
         curves["Difference outside the polar gap"] = amplitude(
             *(d * outside_gap for d in difference)

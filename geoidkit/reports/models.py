@@ -63,9 +63,7 @@ def analysis_summary(
 
 def cap_summary(solution: CapSolution) -> dict[str, Any]:
     given, fit, used = solution.given, solution.fit, np.isfinite(solution.residuals)
-    dropped = (
-        given.places.provenance.get("rows_dropped", 0) if isinstance(given.places, Points) else 0
-    )
+    dropped = getattr(given.places, "provenance", {}).get("rows_dropped", 0)
     return {
         "method": fit.model.method,
         "quantity": given.quantity,

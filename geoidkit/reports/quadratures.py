@@ -13,7 +13,7 @@ from ..geodesy.model import GravityModel
 from ..geodesy.nodes import Nodes
 from ..geodesy.report import Chart, Map, Report, Section
 from ..harmonics.analysis.comparison import Trial
-from ..harmonics.analysis.sphere import synthesize_sphere
+from ..harmonics.analysis.surface import synthesize_sphere
 from ..harmonics.reference import Reference
 from ..harmonics.spectra import degree_variances
 

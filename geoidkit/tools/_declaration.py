@@ -14,6 +14,8 @@ from ..interfaces.options import Option
 from ..registry import INTERFACES, installed_plugins
 from ..runtime.errors import InputError, warn
 
+_FILE_METAVARS: dict[tuple[str, ...], str] = {("grid",): "RASTER", ("points",): "TABLE"}
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -34,6 +36,18 @@ class Parameter:
     @property
     def flag(self) -> str:
         return self.name.upper() if self.positional else "--" + self.name.replace("_", "-")
+
+    @property
+    def label(self) -> str:
+        title = self.option.label or self.name.replace("_", " ").capitalize()
+        return f"{title} ({self.option.unit})" if self.option.unit else title
+
+    @property
+    def metavar(self) -> str | None:
+        option = self.option
+        is_named = self.positional or self.name == "output"
+        holds = None if is_named else _FILE_METAVARS.get(option.reads or option.writes)
+        return option.metavar or option.unit or holds or ("N" if self.kind == "integer" else None)
 
     def choices(self) -> list[str]:
         plugins = installed_plugins().all(self.option.plugins) if self.option.plugins else {}

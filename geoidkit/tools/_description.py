@@ -40,13 +40,8 @@ def describe_plugins() -> dict[str, list[dict[str, str]]]:
 
 def describe_product(product: Any) -> dict[str, Any]:
     """What an output holds, so that a program can name and style it without opening it."""
-    names = (
-        product.bands
-        if isinstance(product, Grid)
-        else product.columns
-        if isinstance(product, Points)
-        else ()
-    )
+    bands = product.bands if isinstance(product, Grid) else ()
+    names = product.columns if isinstance(product, Points) else bands
     return {
         "kind": getattr(product, "kind", "file"),
         "quantities": [asdict(quantity_named(n)) | {"unit": product.unit(n)} for n in names],
@@ -72,9 +67,9 @@ def _describe_parameter(parameter: Parameter) -> dict[str, Any]:
         "name": parameter.name,
         "flag": None if parameter.positional else parameter.flag,
         "kind": parameter.kind,
-        "label": option.label or parameter.name.replace("_", " ").capitalize(),
+        "label": parameter.label,
         "help": option.help,
-        "metavar": option.metavar,
+        "metavar": parameter.metavar,
         "default": parameter.default,
         "required": parameter.required,
         "multiple": parameter.multiple,

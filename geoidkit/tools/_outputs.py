@@ -34,7 +34,6 @@ ResidualsOutput = Annotated[
     PathLike | None,
     Option(
         "Also write each gravity point with its residual, and whether it was rejected.",
-        metavar="TABLE",
         writes=("points",),
         advanced=True,
     ),

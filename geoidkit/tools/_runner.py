@@ -12,10 +12,9 @@ from typing import Any, ParamSpec, TypeVar
 
 from .._version import __version__
 from ..geodesy.data import Grid
-from ..io.atomic import refuse_overwriting
 from ..io.projection import parse_crs, project_grid
 from ..io.sources import files_in
-from ..io.writing import write_all, writer_for
+from ..io.writing import refuse_overwriting, write_all, writer_for
 from ..registry import PluginOptions, plugin_options
 from ..runtime.errors import InputError, collect_warnings, warn
 from ..runtime.progress import stage

@@ -7,14 +7,14 @@ import time
 
 import pytest
 
-from geoidkit.io import atomic
+from geoidkit.io import writing
 from geoidkit.io.gradients.workspace import workspace
 
 UNUSED_PROCESS_ID = 2**31 - 3
 
 
 def write_beside(folder):
-    with atomic.atomic_path(folder / "other.txt") as path:
+    with writing.atomic_path(folder / "other.txt") as path:
         path.write_text("other")
 
 
@@ -39,10 +39,10 @@ def test_a_folder_from_elsewhere_is_kept_until_it_has_long_been_still(tmp_path, 
 @pytest.mark.parametrize("has_proc", [True, False])
 def test_a_local_folder_lasts_as_long_as_its_process(tmp_path, monkeypatch, has_proc):
     if not has_proc:
-        monkeypatch.setattr(atomic.Path, "readlink", lambda path: (tmp_path / "absent").stat())
-    running = atomic.Staging().path_for(tmp_path / "running.tif").parent
+        monkeypatch.setattr(writing.Path, "readlink", lambda path: (tmp_path / "absent").stat())
+    running = writing.Staging().path_for(tmp_path / "running.tif").parent
     age(running)
-    killed = running.with_name(f"{atomic._local_prefix()}{UNUSED_PROCESS_ID}-abc")
+    killed = running.with_name(f"{writing._local_prefix()}{UNUSED_PROCESS_ID}-abc")
     killed.mkdir()
     write_beside(tmp_path)
     assert running.exists()
@@ -54,13 +54,13 @@ def test_a_job_in_another_container_keeps_its_output(tmp_path):
     if sys.platform != "linux" or subprocess.run([*container, "true"]).returncode:
         pytest.skip("needs the right to make a process namespace")
     script = "import sys, geoidkit as g; g.write(g.Table({'a': ['b']}), sys.argv[1])"
-    with atomic.atomic_path(tmp_path / "ours.txt") as path:
+    with writing.atomic_path(tmp_path / "ours.txt") as path:
         subprocess.run([*container, sys.executable, "-c", script, tmp_path / "t.csv"], check=True)
         path.write_text("ours")
 
 
 def test_a_finished_run_leaves_another_runs_staging_in_its_workspace(tmp_path):
-    with atomic.atomic_path(tmp_path / "model.gfc.resume" / "checkpoint.npz") as path:
+    with writing.atomic_path(tmp_path / "model.gfc.resume" / "checkpoint.npz") as path:
         with workspace(tmp_path / "model.gfc", None, None):
             pass
         path.write_text("saved")

@@ -17,9 +17,9 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 from fuzz_grids import mutated
+from geoidkit.io.filter_state import load_state
 
 import geoidkit
-from geoidkit.io.filter_state import load_state
 from geoidkit.io.gradients.cache import Cache, records_of
 from geoidkit.io.gradients.importing import import_file
 from geoidkit.io.reading import reader_for

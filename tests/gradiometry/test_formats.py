@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoidkit import WGS84, InputError
-from geoidkit.gradiometry.field import normal_vzz
+from geoidkit.gradiometry.design import normal_vzz
 from geoidkit.io.gradients.cache import Cache, records_of
 from geoidkit.io.gradients.importing import import_file
 from geoidkit_formats.goce import rows as rows

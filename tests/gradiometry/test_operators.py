@@ -7,8 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoidkit import WGS84
-from geoidkit.gradiometry.design import Design
-from geoidkit.gradiometry.field import kaula
+from geoidkit.gradiometry.design import Design, kaula
 from geoidkit.gradiometry.kernels import decorrelate, legendre_of_order
 from geoidkit.gradiometry.records import Block
 

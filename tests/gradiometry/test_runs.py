@@ -26,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::geoidkit.GeoidkitWarning")
 KILLED_AFTER_TWO_PASSES = """
 import os, sys
 from geoidkit.cli import main
-from geoidkit.io.gradients.state import SavedArrays
+from geoidkit.io.states import SavedArrays
 save, saved = SavedArrays.save, []
 def save_and_die(self, arrays):
     save(self, arrays)

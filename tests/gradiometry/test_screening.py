@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from geoidkit.gradiometry.field import normal_vzz
+from geoidkit.gradiometry.design import normal_vzz
 from geoidkit.gradiometry.records import Block
 from geoidkit.gradiometry.screening import screen
 

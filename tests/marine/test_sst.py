@@ -11,9 +11,8 @@ from geoidkit.harmonics.reference import Reference
 from geoidkit.harmonics.synthesis.evaluation import synthesize_points
 from geoidkit.marine import black_sea
 from geoidkit.marine.crossovers import adjust
-from geoidkit.marine.editing import find_outliers
 from geoidkit.marine.land import no_land
-from geoidkit.marine.model_heights import model_heights
+from geoidkit.marine.residuals import find_outliers, model_heights
 from geoidkit.marine.simulation import fly, gyres
 from geoidkit.marine.topography import default_width, resolved_degree
 from geoidkit.marine.tracks import assemble, normal_points

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from geoidkit import InputError, Nodes
 from geoidkit.harmonics.analysis.grid_transform import MeridianResampler
-from geoidkit.harmonics.analysis.sphere import analyze_sphere, synthesize_sphere
+from geoidkit.harmonics.analysis.surface import analyze_sphere, synthesize_sphere
 from geoidkit_quadratures import Colombo, DriscollHealy, GaussLegendre
 
 EXACT = [GaussLegendre(), DriscollHealy()]

@@ -11,9 +11,8 @@ from geoidkit import GRS80, WGS84, GravityModel, Nodes, Targets, read_model, uni
 from geoidkit.numerics.lattices import cell_sides
 from geoidkit.regional.continuation import ContinuationLevel
 from geoidkit.regional.error_spectra import ErrorSpectra
-from geoidkit.regional.gravity_data import atmospheric_correction, free_air_anomaly
+from geoidkit.regional.gravity_data import DataLayout, atmospheric_correction, free_air_anomaly
 from geoidkit.regional.kriging import Kriging, find_blunders
-from geoidkit.regional.layout import DataLayout
 
 
 def survey(count, seed=0):

@@ -11,7 +11,7 @@ import zipfile
 import pytest
 
 from geoidkit import InputError, read_model, read_points
-from geoidkit.io import decompression, sources
+from geoidkit.io import sources
 from geoidkit.io.sources import sources_in
 
 TABLE = b"lat,lon,value\n" + b"".join(b"45.%d,3.%d,%d\n" % (k, k * k, k % 90) for k in range(500))
@@ -63,7 +63,7 @@ def test_whole_cut_and_garbled(tmp_path, kind):
 
 @pytest.mark.parametrize("kind", PACKERS)
 def test_bombs(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(decompression, "ALWAYS_ALLOWED_BYTES", 1 << 20)
+    monkeypatch.setattr(sources, "ALWAYS_ALLOWED_BYTES", 1 << 20)
     (tmp_path / f"a.{kind}").write_bytes(PACKERS[kind](b"1 1 1\n" * 700_000))
     with pytest.raises(InputError, match="compression bomb"):
         read_points(tmp_path / f"a.{kind}")
@@ -78,7 +78,7 @@ def test_a_gigabyte_in_a_megabyte_at_the_real_limit(tmp_path):
 
 
 def test_members_share_one_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(decompression, "ALWAYS_ALLOWED_BYTES", 1 << 21)
+    monkeypatch.setattr(sources, "ALWAYS_ALLOWED_BYTES", 1 << 21)
     member = gzip.compress(bytes(1 << 20))
     (tmp_path / "a.zip").write_bytes(zip_of({f"{k}.gz": member for k in range(8)}))
     with pytest.raises(InputError, match="compression bomb"):
@@ -86,7 +86,7 @@ def test_members_share_one_limit(tmp_path, monkeypatch):
 
 
 def test_a_workbook_bomb(tmp_path, monkeypatch):
-    monkeypatch.setattr(decompression, "ALWAYS_ALLOWED_BYTES", 1 << 20)
+    monkeypatch.setattr(sources, "ALWAYS_ALLOWED_BYTES", 1 << 20)
     (tmp_path / "a.xlsx").write_bytes(zip_of({"xl/sharedStrings.xml": bytes(1 << 22)}))
     with pytest.raises(InputError, match="compression bomb"):
         read_points(tmp_path / "a.xlsx")

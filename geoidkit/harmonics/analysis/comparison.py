@@ -15,10 +15,8 @@ from ...runtime.errors import InputError
 from ...runtime.progress import stage
 from ..spectra import degree_variances
 from ..transforms import from_amplitudes, to_waves
-from .grid_transform import GridTransform, Sampling
-from .iteration import solve
-from .sphere import analyze_sphere, synthesize_sphere
-from .surface import Surface
+from .grid_transform import GridTransform, Sampling, solve
+from .surface import Surface, analyze_sphere, synthesize_sphere
 
 _POWER_STEPS = 8
 _QUICK_SECONDS = 0.5

@@ -30,8 +30,8 @@ class CapSettings(Options):
         float,
         Option(
             "The cap's radius, in degrees.",
-            label="Half-angle (degrees)",
-            metavar="DEG",
+            label="Half-angle",
+            unit="degrees",
             minimum=0.001,
             maximum=90,
         ),
@@ -94,11 +94,8 @@ class CapInput:
         """Latitude and longitude; those of a geographic grid as a column and a row."""
         if isinstance(self.places, Points):
             return self.places.latitude, self.places.longitude
-        return (
-            self.places.coordinates()
-            if self.places.crs
-            else (self.places.y[:, None], self.places.x)
-        )
+        nodes = self.places
+        return nodes.coordinates() if nodes.crs else (nodes.y[:, None], nodes.x)
 
     def holding(self, values: dict[str, Array]) -> Grid | Points:
         """Other values, in the same unit, at the same places."""
@@ -133,13 +130,9 @@ class CapSolution:
 
         if isinstance(given.places, Nodes):
             gaps = np.isnan(fitted) & cap.contains(*given.coordinates)
-            return given.holding(
-                {
-                    name: np.where(gaps, evaluated(given.places, gaps), fitted)
-                    if gaps.any()
-                    else fitted
-                }
-            )
+            if gaps.any():
+                fitted = np.where(gaps, evaluated(given.places, gaps), fitted)
+            return given.holding({name: fitted})
         if not as_grid:
             return given.holding({"fit": fitted, "residual": self.residuals})
         region, count = cap.region, 4 * model.max_index + 1

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from ...geodesy.gradients import Gradients, GradientStream
-from ...gradiometry.field import normal_vzz
+from ...geodesy.along_track import Gradients, GradientStream
+from ...gradiometry.design import normal_vzz
 from ...gradiometry.records import BLOCK_RECORDS, NOMINAL_SIGMA, Block
 from ...registry import plugin_options
 from ...runtime.errors import InputError, collect_warnings, warn
-from ..atomic import atomic_path
 from ..reading import reader_for
 from ..sources import sources_in
+from ..writing import atomic_path
 from .cache import RECORD_BYTES, SIGNATURE, CacheWriter, Part
 
 # What lies beside records in a folder or an archive, and is not worth a remark.

@@ -13,12 +13,12 @@ from typing import Any
 from ..._version import __version__
 from ...runtime.errors import InputError, warn
 from ...runtime.progress import report_progress
-from ..atomic import atomic_path, remove_abandoned
 from ..sources import PathLike, files_in
+from ..states import load_state, save_state
+from ..writing import atomic_path, remove_abandoned
 from .cache import EXTENSION, Cache, is_cache
 from .importing import COMPANIONS
 from .parallel import import_files
-from .state import load_state, save_state
 
 _RECORDS = f"records{EXTENSION}"
 _WORTH_KEEPING_BYTES = 3e7

@@ -12,6 +12,7 @@ from typing import Annotated, Any, cast
 
 import numpy as np
 
+from ...geodesy.along_track import SeaHeights
 from ...geodesy.arrays import Array
 from ...geodesy.conventions import Conventions, converted_heights, settle_conventions
 from ...geodesy.data import Grid, Points
@@ -21,7 +22,6 @@ from ...geodesy.nodes import Nodes
 from ...geodesy.quantities import implausible, require_plausible
 from ...geodesy.region import Region, parse_spacing
 from ...geodesy.sampling import sample_grid
-from ...geodesy.sea_heights import SeaHeights
 from ...interfaces.files import Source
 from ...interfaces.options import Option
 from ...marine.chain import Altimetry, margin_km
@@ -69,7 +69,6 @@ class AltimetryOptions(DemOptions, TableOptions, InputConventions, ReferenceOpti
             "A raster that is 0 at sea and anything else on land. Without it or a DEM, wide gaps "
             "in the heights count as land.",
             label="Land mask",
-            metavar="RASTER",
             reads=("grid",),
             columns_option="dem_columns",
         ),
@@ -90,7 +89,6 @@ class AltimetryOptions(DemOptions, TableOptions, InputConventions, ReferenceOpti
         Grid | PathLike | None,
         Option(
             "The mean sea surface to add to files that hold only anomalies.",
-            metavar="RASTER",
             reads=("grid",),
             columns_option="dem_columns",
             advanced=True,

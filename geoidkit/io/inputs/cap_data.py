@@ -86,9 +86,7 @@ def _of_grid(grid: Grid, quantity: str | None) -> CapInput:
 def _of_points(points: Points, quantity: str | None) -> CapInput:
     values, conventions = points["value"], points.conventions_of("value")
     if points.height is None:
-        height: Array | float = (
-            (conventions.height or 0.0) if conventions.surface == "ellipsoid" else 0.0
-        )
+        height: Array | float = (conventions.surface == "ellipsoid" and conventions.height) or 0.0
     else:
         height, conventions = points.height, replace(conventions, surface="points", height=None)
     name = quantity or _recognised(

@@ -19,8 +19,7 @@ from .options import Band, Columns, InputConventions, name_of
 
 class GlobalGridOptions(InputConventions):
     raster: Annotated[
-        Grid | PathLike,
-        Option("The global grid to analyse.", metavar="RASTER", reads=("grid",)),
+        Grid | PathLike, Option("The global grid to analyse.", metavar="RASTER", reads=("grid",))
     ] = field(kw_only=False)
     quantity: Annotated[
         str | None,
@@ -30,8 +29,7 @@ class GlobalGridOptions(InputConventions):
         float | None,
         Option(
             "The grid's height above the ellipsoid in metres; by default what it states, or 0.",
-            label="Height (m)",
-            metavar="M",
+            unit="m",
             minimum=-5e4,
             maximum=5e7,
         ),
@@ -40,8 +38,8 @@ class GlobalGridOptions(InputConventions):
         float | None,
         Option(
             "The grid lies on a sphere of this radius in metres, at spherical latitudes.",
-            label="Sphere radius (m)",
-            metavar="M",
+            label="Sphere radius",
+            unit="m",
             minimum=6.3e6,
             maximum=5e7,
         ),

@@ -10,9 +10,9 @@ from ...interfaces.options import Option
 from ...registry import options_in_force
 from ...runtime.errors import InputError
 from ..gradients.cache import records_of
-from ..gradients.state import SavedArrays
 from ..gradients.workspace import Workspace, fingerprint
 from ..sources import PathLike
+from ..states import SavedArrays
 from .options import InputTideSystem, TableOptions
 
 
@@ -26,8 +26,7 @@ class GradientFileOptions(TableOptions):
         ),
     ] = field(kw_only=False)
     flags: Annotated[
-        str,
-        Option("The flags of the records to use, or all.", metavar="0,1,2", advanced=True),
+        str, Option("The flags of the records to use, or all.", metavar="0,1,2", advanced=True)
     ] = "0,1,2"
     skip_damaged: Annotated[
         bool,
@@ -69,8 +68,7 @@ class GradientFileOptions(TableOptions):
         float | None,
         Option(
             "Metres above WGS84, for a table with neither a radius nor a height.",
-            label="Height (m)",
-            metavar="M",
+            unit="m",
             minimum=1e5,
             maximum=1e6,
             advanced=True,

@@ -26,8 +26,7 @@ from ...interfaces.files import Source
 from ...interfaces.geoid_method import GeoidMethod, Observations, Targets
 from ...interfaces.options import Option
 from ...regional.chain import RegionalInput
-from ...regional.gravity_data import GravityData, free_air_anomaly
-from ...regional.layout import DataLayout
+from ...regional.gravity_data import DataLayout, GravityData, free_air_anomaly
 from ...regional.topography import TERRAIN_MARGIN
 from ...runtime.errors import InputError, warn
 from ..rasters import is_raster, read_grid
@@ -69,8 +68,6 @@ class GravityOptions(DemOptions, TableOptions):
         Option(
             "Height anomalies from GNSS levelling, in metres, for collocation to use as well. "
             "Their mean offset is left out.",
-            label="Observed height anomalies",
-            metavar="TABLE",
             reads=("points",),
             roles=("value", "height", "sigma"),
             columns_option="height_anomaly_columns",
@@ -85,8 +82,6 @@ class GravityOptions(DemOptions, TableOptions):
         Points | PathLike | None,
         Option(
             "Observed deflections ξ and η, in arc-seconds, for collocation to use as well.",
-            label="Observed deflections",
-            metavar="TABLE",
             reads=("points",),
             roles=("deflection-north", "deflection-east", "height", "sigma"),
             columns_option="deflection_columns",

@@ -35,7 +35,6 @@ class DemOptions(Options):
         Option(
             "Terrain heights above sea level, in metres, in any CRS.",
             label="DEM",
-            metavar="RASTER",
             reads=("grid",),
             columns_option="dem_columns",
         ),
@@ -55,19 +54,13 @@ class PlaceOptions(DemOptions, TableOptions):
     spacing: Spacing = None
     like: Annotated[
         Grid | PathLike | None,
-        Option(
-            "Compute on this raster's nodes.",
-            label="On the grid of",
-            metavar="RASTER",
-            reads=("grid",),
-        ),
+        Option("Compute on this raster's nodes.", label="On the grid of", reads=("grid",)),
     ] = None
     points: Annotated[
         Points | PathLike | None,
         Option(
             "Compute at these points, at their heights above the ellipsoid if they have any.",
             label="At points",
-            metavar="TABLE",
             reads=("points",),
             roles=("height",),
         ),
@@ -137,10 +130,10 @@ def terrain_heights(options: DemOptions, places: Nodes | Points) -> Array | None
     """The DEM at the places: 0 below sea level, since that is the sea floor, and NaN outside."""
     if options.dem is None:
         return None
+    latitude, longitude = places.coordinates()
     if isinstance(places, Nodes):
-        region, (latitude, longitude) = places.region, places.coordinates()
+        region = places.region
     else:
-        latitude, longitude = places.latitude, places.longitude
         known = np.isfinite(latitude + longitude)
         region = Region.around(latitude[known], longitude[known])
     name, dem = name_of(options.dem), read_dem(options, region, keep_crs=True)

@@ -66,7 +66,7 @@ class ModelFileOptions(Options):
 
 class ModelOptions(ModelFileOptions):
     model_degree: Annotated[
-        int | None, Option("Cut the model at this degree.", metavar="N", minimum=0, advanced=True)
+        int | None, Option("Cut the model at this degree.", minimum=0, advanced=True)
     ] = None
     model_tide_system: Annotated[
         str | None,
@@ -93,7 +93,6 @@ class ReferenceOptions(ModelOptions):
         float | None,
         Option(
             "The geoid's potential in m²/s², from which degree zero follows.",
-            label="W0",
             minimum=6.26e7,
             maximum=6.27e7,
             advanced=True,

@@ -5,8 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ...geodesy.quantities import QUANTITIES
-from ...geodesy.units import UNITS, plain_key
+from ...geodesy.quantities import QUANTITIES, UNITS, plain_key
 
 # For each meaning, its names without case, spaces or punctuation; an earlier one is preferred.
 _NAMES = {

@@ -1,7 +1,9 @@
 """From a table of any format to points with the columns that a tool asks for."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,16 +16,15 @@ from ...runtime.errors import InputError, warn
 from ..reading import ReadersCrashed, reader_for
 from ..sources import PathLike, single_source
 from ..text import read_text
-from .cells import TEXT, Cells, distinct_names, without_totals
-from .coordinates import read_coordinates
+from .cells import TEXT, Cells, decimal_mark, distinct_names, without_totals
 from .delimited import read_delimited
-from .numbers import decimal_mark
 from .positions import roles_by_position
 from .request import COORDINATES, HEIGHT_ROLES, TEXT_ROLES, Request, Roles, given_roles
 from .roles import NamedRoles
-from .sidecar import with_sidecar
-from .values import read_role
+from .values import read_coordinates, read_role
 from .workbook import is_workbook, read_workbook
+
+_FORMAT, _NEWEST_VERSION = "geoidkit-table", 1
 
 
 def read_points(
@@ -218,3 +219,33 @@ def _subset(points: Points, kept: Array) -> Points:
         source=points.source and replace(points.source, columns=cut(points.source.columns)),
         lines=None if points.lines is None else points.lines[kept],
     )
+
+
+def with_sidecar(
+    cells: Cells, table: Path | None
+) -> tuple[Cells, Conventions, dict[str, Conventions]]:
+    """The cells with their units, the table's conventions, and those of columns that differ.
+
+    A foreign .json file is left alone.
+    """
+    file = table.with_name(table.name + ".json") if table else None
+    if file is None or not file.is_file() or _FORMAT.encode() not in (content := file.read_bytes()):
+        return cells, Conventions(), {}
+    try:
+        sidecar = json.loads(content)
+        if sidecar["version"] > _NEWEST_VERSION:
+            raise InputError("it comes from a newer geoidkit; upgrade")
+        units = {str(name): str(unit) for name, unit in sidecar["units"].items()}
+        conventions = Conventions.from_tags(sidecar["conventions"])
+        own = sidecar.get("column_conventions", {})
+        of_columns = {name: Conventions.from_tags(tags) for name, tags in own.items()}
+        described = set(sidecar["columns"])
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{file}, which holds the conventions of {cells.name}, cannot be read ({error}). "
+            "Delete it to read the table without them."
+        ) from None
+    if not set(units or described) <= set(cells.header or ()):
+        warn(f"{file} describes other columns than those of {cells.name}, so it is not used.")
+        return cells, Conventions(), {}
+    return replace(cells, units=units), conventions, of_columns

@@ -6,10 +6,16 @@ import numpy as np
 
 from ...geodesy.arrays import Array
 from ...runtime.errors import InputError, warn
-from .angles import angles_in, axis_of, hemisphere_column
-from .cells import Cells
+from .cells import (
+    Cells,
+    angles_in,
+    axis_of,
+    hemisphere_column,
+    is_missing,
+    numbers_in,
+    placeholders,
+)
 from .names import parse_name
-from .numbers import is_missing, numbers_in, placeholders
 from .request import COORDINATES, HEIGHT_ROLES, Request, Roles, role_list
 from .roles import is_numeric_column
 

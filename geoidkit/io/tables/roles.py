@@ -6,10 +6,8 @@ import numpy as np
 
 from ...geodesy.quantities import QUANTITIES
 from ...runtime.errors import InputError, warn
-from .angles import is_numeric
-from .cells import Cells
+from .cells import Cells, is_missing, is_numeric
 from .names import Name, parse_name, sexagesimal_part
-from .numbers import is_missing
 from .request import COORDINATES, HEIGHT_ROLES, ROLES, Request, Roles
 
 _ELLIPSOIDAL = ("ellipsoidal-height", "h")

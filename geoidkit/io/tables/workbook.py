@@ -12,13 +12,11 @@ import numpy as np
 from ...interfaces.files import Source
 from ...runtime.errors import InputError, warn
 from ...runtime.resources import require_memory
-from ..decompression import Allowance, check_zip
-from .cells import Cells, text_columns
+from ..sources import Allowance, check_zip
+from .cells import Cells, decimal_mark, text_columns
 from .delimited import MAX_COLUMNS
-from .layout import Layout, find_layout, trimmed
+from .layout import Layout, find_layout, is_data, trimmed
 from .names import names_coordinates
-from .numbers import decimal_mark
-from .splitting import is_data
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MOST_ROWS = 1 << 20  # Excel's own limit

@@ -17,7 +17,7 @@ from .._runner import Result, tool
 
 class CompareQuadraturesOptions(ModelFileOptions):
     max_degree: Annotated[
-        int, Option("The degree to analyse to.", label="Maximum degree", metavar="N", minimum=2)
+        int, Option("The degree to analyse to.", label="Maximum degree", minimum=2)
     ]
     quadrature: Annotated[
         Sequence[str] | None,
@@ -29,9 +29,7 @@ class CompareQuadraturesOptions(ModelFileOptions):
     model_degree: Annotated[
         int | None,
         Option(
-            "The field's degree; by default --max-degree. A higher one shows aliasing.",
-            metavar="N",
-            minimum=2,
+            "The field's degree; by default --max-degree. A higher one shows aliasing.", minimum=2
         ),
     ] = None
     crs: Crs = None

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ...geodesy.gradients import GradientStream
+from ...geodesy.along_track import GradientStream
 from ...gradiometry.simulation import DAY, Mission, simulate
 from ...interfaces.options import Option
 from ...io.gradients.cache import EXTENSION
@@ -23,28 +23,14 @@ class SimulateGoceOptions(ModelOptions):
         Option("How long to fly; the ground track repeats in 61 days.", minimum=0, maximum=4000),
     ] = 1.0
     interval: Annotated[
-        float,
-        Option(
-            "Seconds between records.",
-            label="Interval (s)",
-            metavar="SECONDS",
-            minimum=0.1,
-            maximum=3600,
-        ),
+        float, Option("Seconds between records.", unit="s", minimum=0.1, maximum=3600)
     ] = 1.0
     start_day: Annotated[
         float,
         Option("Days flown before the first record, to split a mission.", minimum=0, maximum=1e4),
     ] = 0.0
     noise: Annotated[
-        float,
-        Option(
-            "The noise of one record, in mE.",
-            label="Noise (mE)",
-            metavar="MILLIEOTVOS",
-            minimum=0,
-            maximum=1e3,
-        ),
+        float, Option("The noise of one record, in mE.", unit="mE", minimum=0, maximum=1e3)
     ] = 0.0
     noise_type: Annotated[
         str,
@@ -54,32 +40,19 @@ class SimulateGoceOptions(ModelOptions):
         ),
     ] = "white"
     spikes: Annotated[
-        float,
-        Option(
-            "The fraction of records with a spike.",
-            label="Spikes (share)",
-            metavar="FRACTION",
-            minimum=0,
-            maximum=0.5,
-        ),
+        float, Option("The fraction of records with a spike.", unit="share", minimum=0, maximum=0.5)
     ] = 0.0
     spike_size: Annotated[
         float,
         Option(
-            "The mean size of a spike, in mE.",
-            label="Spike size (mE)",
-            metavar="MILLIEOTVOS",
-            minimum=0,
-            maximum=5e4,
-            advanced=True,
+            "The mean size of a spike, in mE.", unit="mE", minimum=0, maximum=5e4, advanced=True
         ),
     ] = 1000.0
     gaps: Annotated[
         float,
         Option(
             "The fraction of records lost, in stretches of up to 20 minutes.",
-            label="Gaps (share)",
-            metavar="FRACTION",
+            unit="share",
             minimum=0,
             maximum=0.9,
         ),

@@ -32,12 +32,7 @@ class SpectrumOptions(ModelOptions):
     ] = "geoid"
     min_degree: Annotated[
         int,
-        Option(
-            "The degree to start, and to accumulate, from.",
-            label="First degree",
-            metavar="N",
-            minimum=0,
-        ),
+        Option("The degree to start, and to accumulate, from.", label="First degree", minimum=0),
     ] = 2
     ellipsoid: EllipsoidOption = "WGS84"
     output: Annotated[
@@ -64,9 +59,6 @@ def spectrum(options: SpectrumOptions) -> Result:
     models = read_models(given, options, options.model_degree, options.model_tide_system, level)
     degree, amplitudes = degree_amplitudes(models, level, quantity, options.min_degree)
     table = spectrum_table(models, quantity, degree, amplitudes)
-    data = (
-        spectrum_report(models, quantity, table)
-        if is_named_for(options.output, "report")
-        else table
-    )
+    is_plot = is_named_for(options.output, "report")
+    data = spectrum_report(models, quantity, table) if is_plot else table
     return Result(data, spectrum_summary(models, quantity, table))

@@ -32,15 +32,14 @@ class SynthesizeOptions(PlaceOptions, ReferenceOptions):
         float | None,
         Option(
             "Compute at this height above the ellipsoid, in metres.",
-            label="Height above the ellipsoid (m)",
-            metavar="M",
+            label="Height above the ellipsoid",
+            unit="m",
             minimum=_LOWEST,
             maximum=_HIGHEST,
         ),
     ] = None
     model: Annotated[
-        GravityModel | CapModel | PathLike,
-        replace(MODEL, reads=("model", "cap-model")),
+        GravityModel | CapModel | PathLike, replace(MODEL, reads=("model", "cap-model"))
     ] = "egm2008"
     tide_system: TideSystem = None
     crs: Crs = None

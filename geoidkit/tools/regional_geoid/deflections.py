@@ -27,7 +27,6 @@ class DeflectionsOptions(GravityOptions, RegionalSettings, ModelOptions):
             "Compute at these points instead of on a grid, at their heights above sea level if "
             "they have any.",
             label="At points",
-            metavar="TABLE",
             reads=("points",),
             roles=("height",),
             columns_option="points_columns",

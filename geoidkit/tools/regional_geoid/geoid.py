@@ -28,7 +28,6 @@ class GeoidOptions(GravityOptions, RegionalSettings, ReferenceOptions):
         Option(
             "Also write the gridded free-air, Faye and Bouguer anomalies and the terrain "
             "correction.",
-            metavar="RASTER",
             writes=("grid",),
         ),
     ] = None

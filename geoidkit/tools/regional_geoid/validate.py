@@ -28,7 +28,6 @@ class ValidateOptions(RasterAndTableOptions):
         Option(
             "Control points: h and H, or their difference; or observed values of the quantity.",
             label="Control points",
-            metavar="TABLE",
             reads=("points",),
             roles=("value", *HEIGHT_PAIR, *DEFLECTIONS, "id"),
         ),
@@ -59,12 +58,7 @@ class ValidateOptions(RasterAndTableOptions):
     ] = None
     hybrid: Annotated[
         PathLike | None,
-        Option(
-            "Also write the raster plus the fit.",
-            label="Hybrid surface",
-            metavar="RASTER",
-            writes=("grid",),
-        ),
+        Option("Also write the raster plus the fit.", label="Hybrid surface", writes=("grid",)),
     ] = None
     report: ReportOutput = None
 

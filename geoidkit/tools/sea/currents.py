@@ -22,8 +22,7 @@ class CurrentsOptions(Options):
         float,
         Option(
             "Leave nodata within this many degrees of the equator, where geostrophy fails.",
-            label="Equatorial band (degrees)",
-            metavar="DEG",
+            unit="degrees",
             minimum=0,
             maximum=30,
             advanced=True,

@@ -23,7 +23,6 @@ class SimulateAltimetryOptions(SimulationSettings, ModelOptions):
         Option(
             "The true topography in metres, with nodata on land; by default two invented gyres.",
             label="True topography",
-            metavar="RASTER",
             reads=("grid",),
         ),
     ] = None
@@ -32,7 +31,6 @@ class SimulateAltimetryOptions(SimulationSettings, ModelOptions):
         Option(
             "A raster that is 0 at sea and anything else on land.",
             label="Land mask",
-            metavar="RASTER",
             reads=("grid",),
         ),
     ] = None

@@ -24,7 +24,6 @@ class ConvertHeightsOptions(ConversionSettings, RasterAndTableOptions):
         Grid | PathLike,
         Option(
             "The geoid, for orthometric heights, or the quasigeoid, for normal heights.",
-            metavar="RASTER",
             reads=("grid",),
             columns_option="raster_columns",
         ),

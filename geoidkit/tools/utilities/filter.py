@@ -6,10 +6,10 @@ from typing import Annotated
 from ...filtering import FilterSettings, filter_grids
 from ...geodesy.data import Grid
 from ...interfaces.options import Option
-from ...io.filter_state import SavedState, load_state
 from ...io.inputs.options import Band, Columns, RegionOption, Spacing, name_of
 from ...io.rasters import read_grid
 from ...io.sources import PathLike
+from ...io.states import SavedFilter, load_filter
 from ...numerics.statistics import statistics
 from ...runtime.progress import stage
 from .._outputs import Crs, GridOutput
@@ -52,7 +52,7 @@ def filter(options: FilterOptions) -> Result:
             (name_of(x), read_grid(x, band=options.band, columns=options.columns))
             for x in options.raster
         ]
-        saved = load_state(path) if path and path.exists() else None
+        saved = load_filter(path) if path and path.exists() else None
     with stage(0.2, 1.0):
         grid, state = filter_grids(
             rasters, options, options.region, options.spacing, saved, path is not None
@@ -64,4 +64,4 @@ def filter(options: FilterOptions) -> Result:
         "resumed": saved is not None,
         "bands": [{"band": name, **statistics(values)} for name, values in grid.bands.items()],
     }
-    return Result(grid, summary, products={"state": SavedState(**vars(state))} if path else {})
+    return Result(grid, summary, products={"state": SavedFilter(**vars(state))} if path else {})

@@ -24,8 +24,7 @@ from geoidkit import (
     warn,
 )
 
-from .rows import RowLayout, layout_of, read_rows
-from .units import in_standard_units
+from .rows import RowLayout, in_standard_units, layout_of, read_rows
 
 Roles = dict[str, int]  # the column of each role
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from geoidkit import Array, Conventions, Gradients, InputError, Reader, Source, parse_tide_system
 
-from .units import in_standard_units
+from .rows import in_standard_units
 
 RECORD = "GG_spatial_Record"
 _FIELDS = ("GPS_Time", "Phi", "Lambda", "Radius_from_Geocenter")

@@ -5,10 +5,9 @@ from geoidkit import Reader, Writer, hookimpl
 from .gdal_rasters import GdalReader, GeoTiffReader, GeoTiffWriter
 from .gravsoft import GravsoftReader, GravsoftWriter
 from .gtx import GtxReader, GtxWriter
-from .icgem import IcgemGridReader
 from .isg import IsgReader, IsgWriter
 from .netcdf import NetcdfReader, NetcdfWriter
-from .xyz import XyzReader
+from .xyz import IcgemGridReader, XyzReader
 
 
 @hookimpl

@@ -36,8 +36,7 @@ from ._metadata import (
     own_tags,
     quantity_meant,
 )
-from ._reading import gather, mask_undeclared, require_room, wanted_bands, wanted_window
-from ._text import is_table
+from ._reading import gather, is_table, mask_undeclared, require_room, wanted_bands, wanted_window
 from ._writing import GEOIDS, enclosing, even_steps, filled, needs_double, without_repeated_column
 
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")

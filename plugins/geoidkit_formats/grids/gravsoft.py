@@ -11,8 +11,17 @@ import geoidkit
 from geoidkit import Array, Grid, InputError, Nodes, Reader, Source, Writer, warn
 
 from ._metadata import distinct, with_sidecar, write_sidecar
-from ._reading import mask_undeclared, wanted_bands
-from ._text import is_table, number_format, numbers_in, opening, require_count, words_of, write_rows
+from ._reading import (
+    is_table,
+    mask_undeclared,
+    number_format,
+    numbers_in,
+    opening,
+    require_count,
+    wanted_bands,
+    words_of,
+    write_rows,
+)
 from ._writing import even_steps, needs_double, require_geographic
 
 NODATA = 9999.0

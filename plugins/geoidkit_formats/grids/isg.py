@@ -13,8 +13,7 @@ import geoidkit
 from geoidkit import Array, Grid, InputError, Nodes, Reader, Source, Writer
 
 from ._metadata import quantity_meant, stated_conventions, with_sidecar, write_sidecar
-from ._reading import mask_undeclared
-from ._text import number_format, numbers_in, opening, require_count, write_rows
+from ._reading import mask_undeclared, number_format, numbers_in, opening, require_count, write_rows
 from ._writing import GEOIDS, even_steps, first_band, require_geographic
 from .xyz import lattice
 

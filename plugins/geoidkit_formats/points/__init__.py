@@ -2,10 +2,9 @@
 
 from geoidkit import Reader, Writer, hookimpl
 
-from .csv_writer import CsvWriter
-from .geopackage import GeoPackageWriter
 from .headed import IcgemPointsReader, SparseIsgReader
 from .layers import LayerReader
+from .writers import CsvWriter, GeoPackageWriter
 
 
 @hookimpl

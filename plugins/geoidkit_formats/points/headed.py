@@ -11,17 +11,16 @@ import numpy as np
 
 from geoidkit import (
     Conventions,
-    InputError,
     Points,
     Reader,
     Source,
     Table,
-    parse_ellipsoid,
-    parse_tide_system,
     read_points,
     read_text,
     warn,
 )
+
+from ..grids._metadata import stated_conventions
 
 _SPARSE = re.compile(rb"^data format\s*[:=]\s*sparse", re.MULTILINE | re.IGNORECASE)
 _ISG_QUANTITIES = {"geoid": "geoid", "quasi-geoid": "height-anomaly"}
@@ -48,8 +47,7 @@ class IcgemPointsReader(Reader):
             columns = [("longitude", ""), ("latitude", ""), *heights, value]
         count = keys.get("number_of_points") or keys.get("number_of_gridpoints")
         points = _points(source, head, body, columns, gap=keys.get("gapvalue"), count=count)
-        conventions = _conventions(keys.get("refsysname"), keys.get("tide_system"))
-        return replace(points, conventions=replace(conventions, model=keys.get("modelname")))
+        return replace(points, conventions=_conventions(keys))
 
 
 class SparseIsgReader(Reader):
@@ -73,8 +71,7 @@ class SparseIsgReader(Reader):
         quantity = _ISG_QUANTITIES.get(keys.get("data type", "").lower(), "geoid")
         columns = [*((name, "") for name in order), (quantity, keys.get("data units", ""))]
         points = _points(source, head, body, columns, keys.get("nodata"), keys.get("nrows"), crs)
-        conventions = _conventions(keys.get("ref ellipsoid"), keys.get("tide system"))
-        return replace(points, conventions=conventions)
+        return replace(points, conventions=_conventions(keys))
 
 
 def _head_and_body(source: Source) -> tuple[str, str]:
@@ -107,11 +104,5 @@ def _points(
     return replace(points, source=Table(rows), units=units)
 
 
-def _conventions(ellipsoid: str | None, tide_system: str | None) -> Conventions:
-    """What is not understood stays unknown."""
-    conventions = Conventions()
-    with suppress(InputError):
-        conventions = replace(conventions, ellipsoid=parse_ellipsoid(ellipsoid or ""))
-    with suppress(InputError):
-        conventions = replace(conventions, tide_system=parse_tide_system(tide_system))
-    return conventions
+def _conventions(keys: Mapping[str, str]) -> Conventions:
+    return replace(stated_conventions(keys), surface=None, height=None)  # the rows have heights

@@ -22,7 +22,7 @@ from geoidkit import (
     warn,
 )
 
-from .geopackage import METADATA_VERSION
+from .writers import METADATA_VERSION
 
 _GEOPACKAGE, _SHAPEFILE, _FLATGEOBUF = b"SQLite format 3\0", b"\0\0\x27\x0a\0\0\0\0", b"fgb\x03"
 _GEOJSON = re.compile(rb'"type"\s*:\s*"Feature(Collection)?"')
