@@ -1,4 +1,4 @@
-"""Three years of simulated GOCE records to degree 250, beside one evaluation by PyHarm."""
+"""Three years of simulated GOCE records to degree 250, beside one evaluation by each peer."""
 
 import tempfile
 from pathlib import Path
@@ -11,7 +11,7 @@ from _harness import main, run_geoidkit, timed
 from geoidkit.gradiometry.simulation import DAY, orbit
 from geoidkit.io.gradients.cache import Cache
 from geoidkit.io.gradients.importing import import_file
-from gradiometry_accuracy import geoid_errors
+from gradiometry_accuracy import geoid_errors, reference_alone
 
 RECORDS = 80_860_570
 
@@ -27,6 +27,17 @@ def pyharm_rate(model: geoidkit.GravityModel, count: int) -> float:
     latitude, longitude, radius = orbit(np.linspace(0, RECORDS, count))
     points = pyharm.crd.PointSctr.from_arrays(np.radians(latitude), np.radians(longitude), radius)
     return count / timed(lambda: pyharm.shs.point(points, series, model.max_degree), 2)[0]
+
+
+def ducc0_rate(degree: int, count: int) -> float:
+    """The same for ducc0, which evaluates on one sphere and so ignores the orbit's radius."""
+    import ducc0
+
+    latitude, longitude, _ = orbit(np.linspace(0, RECORDS, count))
+    places = np.radians(np.column_stack([90 - latitude, longitude % 360]))
+    series = {"alm": np.ones((1, (degree + 1) * (degree + 2) // 2), complex), "lmax": degree}
+    options = {"spin": 0, "loc": places, "epsilon": 1e-10, "nthreads": 0}
+    return count / timed(lambda: ducc0.sht.synthesis_general(**series, **options), 2)[0]
 
 
 def solution(folder: Path, records: int, interval: float, degree: int) -> dict[str, Any]:
@@ -73,11 +84,12 @@ def run(quick: bool) -> dict[str, Any]:
     return {
         "data": "simulated",
         "degree": degree,
+        "reference_alone": reference_alone(degree),
         "least_squares": whole,
         "a_tenth_of_the_records": tenth,
         "pyharm_points_per_second": rate,
         "pyharm_seconds_extrapolated": records / rate,
-        "share_of_pyharm": whole["seconds"] / (records / rate),
+        "ducc0_seconds_extrapolated": records / ducc0_rate(degree, records // 20),
         "records_per_second": readers,
     }
 

@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -43,10 +44,18 @@ def geoid_errors(model: geoidkit.GravityModel) -> dict[str, float]:
     }
 
 
+def reference_alone(max_degree: int) -> dict[str, float]:
+    """The errors of the normal field, from which every solution here starts."""
+    normal = geoidkit.read_model("normal").to_degree(max_degree)
+    zero = np.zeros_like(normal.cosine)
+    errors = geoid_errors(replace(normal, cosine_error=zero, sine_error=zero))
+    return {name: error for name, error in errors.items() if "stated" not in name}
+
+
 def run(quick: bool) -> dict[str, Any]:
     warnings.simplefilter("ignore", geoidkit.GeoidkitWarning)
     degree, flight = (40, {"interval": 60, "model_degree": 40}) if quick else (250, {})
-    results: dict[str, Any] = {"data": "simulated"}
+    results: dict[str, Any] = {"data": "simulated", "reference_alone": reference_alone(degree)}
     with tempfile.TemporaryDirectory() as folder:
         for case, (errors, solvers) in CASES.items():
             file = Path(folder) / "records.ggc"

@@ -1,5 +1,6 @@
-"""Round trips at degree 2190 beside pyshtools' Fortran back end, and `analyze` on the ellipsoid."""
+"""In process: round trips beside both back ends of pyshtools, and `analyze` on the ellipsoid."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,16 +32,25 @@ def _fortran(name: str, truth: np.ndarray) -> np.ndarray:
     return fortran.SHExpandGLQ(fortran.MakeGridGLQ(truth, zeros), weights, zeros)
 
 
-def _round_trip(name: str, truth: np.ndarray) -> dict[str, float]:
-    seconds, ours = timed(lambda: _ours(name, truth), repeats=3)
-    peer_seconds, theirs = timed(lambda: _fortran(name, truth))
-    return {
-        "seconds": seconds,
-        "pyshtools_seconds": peer_seconds,
-        "times_faster": peer_seconds / seconds,
-        "worst_degree_error": _worst_degree(ours, truth),
-        "pyshtools_worst_degree_error": _worst_degree(theirs, truth),
-    }
+def _ducc0(name: str, truth: np.ndarray) -> np.ndarray:
+    """The default back end of pyshtools, and its fastest. It uses every core."""
+    assert pyshtools.backends.preferred_backend() == "ducc"
+    expand = pyshtools.expand
+    if name == "driscoll-healy":
+        return expand.SHExpandDH(expand.MakeGridDH(truth))
+    return expand.SHExpandGLQ(expand.MakeGridGLQ(truth))
+
+
+def _round_trip(name: str, truth: np.ndarray) -> dict[str, Any]:
+    figures = {}
+    for program, trip, repeats in (
+        ("geoidkit", _ours, 5),
+        ("pyshtools_ducc0", _ducc0, 5),
+        ("pyshtools_fortran", _fortran, 1),
+    ):
+        seconds, found = timed(partial(trip, name, truth), repeats)
+        figures[program] = {"seconds": seconds, "worst_degree_error": _worst_degree(found, truth)}
+    return figures
 
 
 def _on_the_ellipsoid(degree: int, spacing: str) -> dict[str, Any]:

@@ -15,7 +15,8 @@ import psutil
 import pytest
 
 import geoidkit
-from geoidkit.io.gradients import parallel, state
+from geoidkit.io import states
+from geoidkit.io.gradients import parallel
 from geoidkit.io.gradients.cache import Cache, records_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -103,8 +104,8 @@ def test_a_state_tells_a_new_file_from_a_changed_one_of_the_same_name(run, weeks
 def test_the_saved_kalman_state_is_what_a_later_run_starts_from(run, weeks, tmp_path):
     options = {"solver": "quadrature", "passes": 1, "state": tmp_path}
     first = run(weeks, **options).data
-    header, arrays = state.load_state(tmp_path / "kalman.npz")
-    state.save_state(
+    header, arrays = states.load_state(tmp_path / "kalman.npz")
+    states.save_state(
         tmp_path / "kalman.npz", header, arrays | {"filter_sums": -arrays["filter_sums"]}
     )
     assert run(weeks, **options).data.cosine[2, 2] == pytest.approx(-first.cosine[2, 2])
@@ -260,16 +261,16 @@ def test_the_cache_of_version_1_opens_and_a_newer_one_is_refused(tmp_path):
     assert 0.1 < block.tzz.std() < 0.4
     newer = tmp_path / "newer.ggc"
     newer.write_bytes(fixture.read_bytes().replace(b"GGC\x01", b"GGC\x02", 1))
-    with pytest.raises(geoidkit.InputError, match=r"version 2.*Update"):
+    with pytest.raises(geoidkit.InputError, match=r"newer geoidkit. Upgrade"):
         Cache.open("newer", newer)
 
 
 def test_the_state_of_version_1_takes_new_files_and_a_newer_one_is_refused(run, weeks, tmp_path):
     saved = shutil.copytree(FIXTURES / "gradiometry-state-v1", tmp_path / "state")
-    assert state.load_state(saved / "kalman.npz")[1]["filter_weights"].sum() == 48
+    assert states.load_state(saved / "kalman.npz")[1]["filter_weights"].sum() == 48
     assert run(weeks, state=saved).summary["records_read"] == 43200 + 48
-    state.save_state(saved / "files.npz", {"version": 2}, {})
-    with pytest.raises(geoidkit.InputError, match=r"version 2.*Update"):
+    states.save_state(saved / "files.npz", {"version": 2}, {})
+    with pytest.raises(geoidkit.InputError, match=r"newer geoidkit. Upgrade"):
         run(weeks, state=saved)
     np.savez(saved / "files.npz", header=np.array([{"version": 1}], object))
     with pytest.raises(geoidkit.InputError, match="damaged"):

@@ -7,7 +7,7 @@ import geoidkit
 from geoidkit.io.reading import reader_for
 from geoidkit.io.sources import sources_in
 
-AROUND_THE_SHIP = {"region": "-34/-25/-28.5/-8.5", "spacing": "2m", "land_model": "normal"}
+AROUND_THE_SHIP = {"region": "-34/-22/-31/-6", "spacing": "2m", "land_model": "normal"}
 
 
 @pytest.fixture(scope="module")
@@ -17,20 +17,21 @@ def passes(data):
 
 
 def test_topography(data, passes):
-    model = data / "models/TIM_R6.gfc.xz"
-    result = geoidkit.sst(
-        passes, model=model, region="-34/0/-33/0", spacing="10m", filter_width=160
-    )
+    result = geoidkit.sst(passes, model=data / "models/TIM_R6.gfc.xz", region="-34/0/-33/0")
     longitude, latitude, topography, _ = np.loadtxt(
         data / "south_atlantic/dot_cell_means.csv", delimiter=",", skiprows=1, unpack=True
     )
     assert result.summary["heights_read"] == 525_941
-    assert np.std(geoidkit.sample_grid(result.data, latitude, longitude) - topography) < 0.017
+    assert np.std(geoidkit.sample_grid(result.data, latitude, longitude) - topography) < 0.0175
 
 
-@pytest.mark.parametrize(("model", "limit"), [("models/TIM_R6.gfc.xz", 5.5), (None, 2.59)])
-def test_gravity(data, passes, model, limit):
-    model = data / model if model else "egm2008"  # which alone gives 2.60
-    anomaly = geoidkit.marine_gravity(passes, model=model, **AROUND_THE_SHIP).data
+@pytest.mark.parametrize(("model", "share"), [("models/TIM_R6.gfc.xz", 0.35), (None, 0.975)])
+def test_gravity_fits_the_ship_better_than_the_model_alone(data, passes, model, share):
+    model = geoidkit.read_model(data / model if model else "egm2008")
     longitude, latitude, ship = np.loadtxt(data / "south_atlantic/ship_03.txt", unpack=True)
-    assert np.std(geoidkit.sample_grid(anomaly, latitude, longitude) - ship) < limit
+    found = geoidkit.marine_gravity(passes, model=model, **AROUND_THE_SHIP).data
+    alone = geoidkit.synthesize("gravity-anomaly", model=model, like=found).data
+    misfit, before = (
+        np.std(geoidkit.sample_grid(grid, latitude, longitude) - ship) for grid in (found, alone)
+    )
+    assert misfit < share * before

@@ -31,7 +31,7 @@ def check_an_added_plugins_scheme_appears_in_the_drop_down():
 def check_an_added_plugins_own_option_reaches_it():
     job = {"MAX_DEGREE": 8, "QUADRATURE": ["clenshaw-curtis"], "CLENSHAW_CURTIS_OVERSAMPLING": 3}
     _, results = run_in_dialog("compare-quadratures", **job)
-    assert f"{49 * 50:,}" in Path(results["OUTPUT"]).read_text()  # its nodes
+    assert f">{49 * 50}<" in Path(results["OUTPUT"]).read_text()  # its nodes
 
 
 def check_loading_starts_no_process_until_the_engines_packages_change():
