@@ -261,7 +261,7 @@ def test_the_cache_of_version_1_opens_and_a_newer_one_is_refused(tmp_path):
     assert 0.1 < block.tzz.std() < 0.4
     newer = tmp_path / "newer.ggc"
     newer.write_bytes(fixture.read_bytes().replace(b"GGC\x01", b"GGC\x02", 1))
-    with pytest.raises(geoidkit.InputError, match=r"newer geoidkit. Upgrade"):
+    with pytest.raises(geoidkit.InputError, match=r"version 2.*Update"):
         Cache.open("newer", newer)
 
 
