@@ -7,6 +7,7 @@ from .geodesy.cap import Cap as Cap
 from .geodesy.cap import CapModel as CapModel
 from .geodesy.conventions import Conventions as Conventions
 from .geodesy.conventions import parse_tide_system as parse_tide_system
+from .geodesy.data import Geometry as Geometry
 from .geodesy.data import Grid as Grid
 from .geodesy.data import Points as Points
 from .geodesy.data import Table as Table

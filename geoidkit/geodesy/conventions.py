@@ -15,6 +15,7 @@ from .ellipsoid import Ellipsoid, parse_ellipsoid
 Convention = TypeVar("Convention")
 
 TIDE_SYSTEMS = ("tide-free", "zero-tide", "mean-tide")
+PHYSICAL_KINDS = ("orthometric", "normal", "physical")
 
 _LOVE_K, _LOVE_H = 0.3, 0.6078
 _PERMANENT_TIDE = -3.1108e-8  # the direct potential, in GM/a, per unit of P₂(sin φ)
@@ -34,6 +35,8 @@ class Conventions:
     `surface` is where the values lie: ``ellipsoid`` (raised by `height` metres), ``sphere``
     (of radius `height`), ``terrain``, ``geoid`` or ``points`` (each at its own height).
     `zero_degree` is the constant, in metres, that a geoid or height anomaly includes.
+    `height_kind` is that of a column of heights, or of the heights that a geoid grid gives:
+    ``ellipsoidal``, ``orthometric``, ``normal``, or ``physical`` for either of the last two.
     """
 
     ellipsoid: Ellipsoid | None = None
@@ -44,6 +47,7 @@ class Conventions:
     model: str | None = None
     model_degree: int | None = None
     simulated: bool = False
+    height_kind: str | None = None
 
     def to_tags(self) -> dict[str, str]:
         """As text for a file's header. The ellipsoid and the tide system are always stated."""
@@ -66,6 +70,7 @@ class Conventions:
             "model": str,
             "model_degree": int,
             "simulated": lambda text: text.lower() == "true",
+            "height_kind": str,
         }
         stated = {key: str(tags.get(key, "unknown")) for key in parsers}
         return cls(**{key: parsers[key](text) for key, text in stated.items() if text != "unknown"})

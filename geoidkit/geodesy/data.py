@@ -63,6 +63,20 @@ class Grid:
 
 
 @dataclass(frozen=True, eq=False)
+class Geometry:
+    """A layer's coordinates as stored, in its `crs`: a code or WKT, with any vertical part.
+
+    `columns` names the columns that repeat ``lon``, ``lat`` and ``z`` after the layer's fields.
+    """
+
+    x: Array
+    y: Array
+    z: Array | None
+    crs: str | None
+    columns: Mapping[str, str]
+
+
+@dataclass(frozen=True, eq=False)
 class Points:
     """Values at scattered points, in geodetic degrees and metres. NaN is no data.
 
@@ -83,6 +97,7 @@ class Points:
     column_conventions: Mapping[str, Conventions] = field(default_factory=dict)
     source: Table | None = None
     lines: Array | None = None
+    geometry: Geometry | None = None
     provenance: Mapping[str, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:

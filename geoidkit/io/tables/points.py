@@ -210,8 +210,12 @@ def _subset(points: Points, kept: Array) -> Points:
     def cut(columns: Any) -> dict[str, Array]:
         return {name: np.asarray(values)[kept] for name, values in columns.items()}
 
+    if (geometry := points.geometry) is not None:
+        z = None if geometry.z is None else geometry.z[kept]
+        geometry = replace(geometry, x=geometry.x[kept], y=geometry.y[kept], z=z)
     return replace(
         points,
+        geometry=geometry,
         latitude=points.latitude[kept],
         longitude=points.longitude[kept],
         height=None if points.height is None else points.height[kept],

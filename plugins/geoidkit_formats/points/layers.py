@@ -13,6 +13,7 @@ import numpy as np
 from geoidkit import (
     Array,
     Conventions,
+    Geometry,
     InputError,
     Points,
     Reader,
@@ -45,14 +46,17 @@ class LayerReader(Reader):
             raise InputError(f"{source.name} has no points. Check that it is the right layer.")
         x, y, z = _coordinates(geometries, source.name)
         longitude, latitude = _to_degrees(x, y, info["crs"], options.get("crs"), source.name)
+        crs = options.get("crs") or info["crs"]
         columns = {str(name): _column(x) for name, x in zip(info["fields"], fields, strict=True)}
-        # Many programs fill z with zeros.
-        height = z if np.nan_to_num(z).any() else None
         # The coordinates follow the fields, for an output table that repeats the rows.
-        for name, values in (("lon", longitude), ("lat", latitude), ("z", height)):
-            if values is not None and name not in columns:
-                columns[name] = values
-        points = Points(latitude, longitude, source=Table(columns))
+        repeated = {"lon": longitude, "lat": latitude}
+        repeated = {name: values for name, values in repeated.items() if name not in columns}
+        names = {name: name for name in repeated}
+        if np.nan_to_num(z).any():  # many programs fill z with zeros
+            names["z"] = "geometry_z" if {"z", "Z"} & set(columns) else "z"
+            repeated[names["z"]] = z
+        geometry = Geometry(x, y, None if np.isnan(z).all() else z, crs, names)
+        points = Points(latitude, longitude, source=Table(columns | repeated), geometry=geometry)
         return _described(points, info["layer_metadata"] or {}, source.name)
 
 
