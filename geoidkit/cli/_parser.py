@@ -64,6 +64,8 @@ def _argument(parameter: dict[str, Any]) -> tuple[list[str], dict[str, Any]]:
         return [name], settings
     if parameter["multiple"]:
         settings |= {"nargs": "+", "action": "extend", "default": argparse.SUPPRESS}
+    elif parameter["repeatable"]:
+        settings |= {"action": "append"}
     settings |= {"dest": name, "required": parameter["required"]}
     return (["-o", flag] if name == "output" else [flag]), settings
 

@@ -137,6 +137,14 @@ def converted_heights(
     mean-tide system than in the tide-free one, and the crust −0.198 h P₂ m.
     """
     if source.ellipsoid and target.ellipsoid and source.ellipsoid != target.ellipsoid:
+        for level in (
+            level for level in (source.ellipsoid, target.ellipsoid) if level.is_classical
+        ):
+            raise InputError(
+                f"Heights cannot be moved to or from the ellipsoid {level.name}: a local datum is "
+                "not geocentric, and that takes a datum transformation. Do it first, with PROJ. "
+                "For a geocentric ellipsoid of that shape, give a,1/f."
+            )
         heights = target.ellipsoid.height_from(source.ellipsoid, latitude, heights)
     if source.tide_system and target.tide_system:
         multiple = _TIDE_IN[of][target.tide_system] - _TIDE_IN[of][source.tide_system]

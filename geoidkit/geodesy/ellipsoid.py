@@ -1,6 +1,7 @@
 """Reference ellipsoids, their normal gravity, and the one place where latitude turns geocentric."""
 
 import math
+import re
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
@@ -30,6 +31,11 @@ class Ellipsoid:
     flattening: float
     gm: float = 3.986004418e14
     angular_velocity: float = 7.292115e-5
+
+    @property
+    def is_classical(self) -> bool:
+        """Whether it was named as an ellipsoid of local datums, which are not geocentric."""
+        return self.name.endswith(_CLASSICAL)
 
     def __str__(self) -> str:
         """The text that `parse_ellipsoid` turns back into this ellipsoid."""
@@ -122,21 +128,33 @@ WGS84 = Ellipsoid("WGS84", 6378137.0, 1 / 298.257223563)
 GRS80 = Ellipsoid("GRS80", 6378137.0, 1 / 298.257222100882711, gm=3.986005e14)
 TOPEX = Ellipsoid("TOPEX", 6378136.3, 1 / 298.257, gm=3.986004415e14)
 _NAMED = {"wgs84": WGS84, "grs80": GRS80, "grs1980": GRS80, "topex": TOPEX, "topexposeidon": TOPEX}
+# The other geocentric ones among PROJ's names, with their GM and rotation where those differ.
+_GEOCENTRIC: dict[str, tuple[float, ...]] = {
+    "GRS67": (3.98603e14, 7.2921151467e-5),
+    "WGS72": (3.986008e14, 7.292115147e-5),
+    "IAU76": (3.986005e14,),
+    "PZ90": (3.9860044e14,),
+    "GSK2011": (3.986004415e14,),
+    **dict.fromkeys(("MERIT", "SGS85", "WGS66", "WGS60", "NWL9D", "APL4.9"), ()),
+}
+_CLASSICAL = " (of local datums)"
 
 
 def parse_ellipsoid(value: Ellipsoid | str, option: str = "--ellipsoid") -> Ellipsoid:
-    """An ellipsoid from its name, or from ``a,1/f[,GM[,ω]]`` (GM and ω default to WGS84's)."""
+    """From its name, here or in PROJ, or from ``a,1/f[,GM[,ω]]``; GM and ω default to WGS84's."""
     if isinstance(value, Ellipsoid):
         return value
-    if named := _NAMED.get("".join(filter(str.isalnum, value.lower()))):
+    if named := _NAMED.get(_spelling(value)):
+        return named
+    if value[:1].isalpha() and (named := _known_to_proj(value)):
         return named
     try:
         axis, inverse_flattening, *physical = map(float, value.replace("/", ",").split(","))
         ellipsoid = Ellipsoid("user-defined", axis, 1 / inverse_flattening, *physical)
     except (ValueError, TypeError, ZeroDivisionError):
         raise InputError(
-            f"{option} {value!r} is not an ellipsoid. Give WGS84, GRS80, TOPEX, or "
-            "a,1/f[,GM[,omega]] as in 6378137,298.257222101,3.986005e14."
+            f"{option} {value!r} is not an ellipsoid. Give WGS84, GRS80, TOPEX, a name from "
+            "`proj -le`, or a,1/f[,GM[,omega]] as in 6378137,298.257222101,3.986005e14."
         ) from None
     if not (
         6.3e6 < axis < 6.4e6
@@ -149,3 +167,28 @@ def parse_ellipsoid(value: Ellipsoid | str, option: str = "--ellipsoid") -> Elli
             "inverse flattening (about 298), GM in m³/s² and omega in rad/s."
         )
     return ellipsoid
+
+
+def _known_to_proj(text: str) -> Ellipsoid | None:
+    """By PROJ's key or its description, as in krass or Krassovsky 1942."""
+    from pyproj import get_ellps_map
+
+    wanted = re.sub(r"^kras+ov.*", "krass", re.sub(r"^hayford.*", "intl", _spelling(text)))
+    shapes: dict[str, Any] = {key: x for key, x in get_ellps_map().items() if key != "sphere"}
+    found = [
+        key for key in shapes if wanted in (_spelling(key), _spelling(key.replace("S", "S19")))
+    ]
+    for key, shape in shapes.items():
+        described = _spelling(shape["description"].partition("(")[0])
+        if wanted in (described, described.rstrip("0123456789")):
+            found.append(key)
+    if not found:
+        return None
+    key, shape = found[0], shapes[found[0]]
+    flattening = 1 / shape["rf"] if "rf" in shape else 1 - shape["b"] / shape["a"]
+    name = key if key in _GEOCENTRIC else key + _CLASSICAL
+    return Ellipsoid(name, shape["a"], flattening, *_GEOCENTRIC.get(key, ()))
+
+
+def _spelling(name: str) -> str:
+    return "".join(filter(str.isalnum, name.lower()))

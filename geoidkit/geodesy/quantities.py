@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,20 +17,32 @@ MODEL_ONLY = "model-only"  # the band that is 1 where a node holds no observatio
 DEFLECTIONS = ("deflection-north", "deflection-east")
 # Usual unit, factor to it, name in messages, and spellings as `plain_key` gives them.
 _TABLE = (
-    ("m", 1.0, "metres", "m м meter meters metre metres"),
+    ("m", 1.0, "metres", "m м meter meters metre metres metros metri метри метры"),
     ("m", 0.01, "centimetres", "cm см centimeter centimeters centimetre centimetres"),
     ("m", 0.001, "millimetres", "mm мм millimeter millimeters millimetre millimetres"),
-    ("m", 0.3048, "feet", "ft foot feet"),
-    ("m", 1200 / 3937, "US survey feet", "usft ftus ussurveyfoot ussurveyfeet footus"),
+    (
+        "m",
+        0.3048,
+        "feet",
+        "ft foot feet ift intft intlft ftintl internationalfoot internationalfeet "
+        "intlfeet intfeet фут футы фути",
+    ),
+    (
+        "m",
+        1200 / 3937,
+        "US survey feet",
+        "usft ftus ussurveyfoot ussurveyfeet footus feetus "
+        "usfoot usfeet sft ussft ussurveyft surveyfoot surveyfeet surveyft",
+    ),
     ("m", 1000.0, "kilometres", "km км"),
-    ("m", 0.1, "decimetres", "dm"),
-    ("mGal", 1.0, "mGal", "mgal mgals milligal milligals мгал 105ms2"),
+    ("m", 0.1, "decimetres", "dm decimeter decimeters decimetre decimetres"),
+    ("mGal", 1.0, "mGal", "mgal mgals mgl milligal milligals мгал 105ms2"),
     ("mGal", 1e5, "m/s²", "ms2 мс2"),
     ("mGal", 1000.0, "Gal", "gal гал"),
-    ("mGal", 0.1, "µm/s²", "gu ums2 μms2"),
-    ("mGal", 0.001, "µGal", "ugal μgal microgal мкгал"),
+    ("mGal", 0.1, "µm/s²", "gu gravityunits ums2 μms2"),
+    ("mGal", 0.001, "µGal", "ugal ugals μgal microgal microgals мкгал"),
     ("mGal", 1e-4, "nm/s²", "nms2"),
-    ("arcsec", 1.0, "arc-seconds", "arcsec arcsecond arcseconds sec"),
+    ("arcsec", 1.0, "arc-seconds", "arcsec arcsecond arcseconds sec secs seconds сек"),
     ("arcsec", 648000 / math.pi, "radians", ""),
     ("arcsec", 3600.0, "degrees", ""),
     ("arcsec", 0.001, "milliarcseconds", "mas"),
@@ -38,13 +51,42 @@ _TABLE = (
     ("m/s", 0.01, "cm/s", "cms cms1"),
     ("E", 1.0, "Eötvös", "eotvos eoetvoes"),
     ("E", 1e9, "s⁻²", "1s2 s2"),
-    ("degree", 1.0, "degrees", "deg degree degrees dd dms d град градуси"),
+    ("degree", 1.0, "degrees", "deg degree degrees dd dms d град градуси градусы decdeg"),
     ("degree", 1.0, "degrees north or east", "n e north east degn dege degreesnorth degreeseast"),
     ("degree", -1.0, "degrees south or west", "s w south west degs degw degreessouth degreeswest"),
-    ("degree", 180 / math.pi, "radians", "rad radians рад"),
-    ("degree", 0.9, "grads", "gon"),
+    ("degree", 180 / math.pi, "radians", "rad radian radians рад"),
+    ("degree", 0.9, "grads", "grad grads gon gons gr grade grades gradian gradians"),
+    ("degree", 1 / 60, "arc-minutes", "arcmin arcminute arcminutes min mins minutes мин хв"),
 )
-UNITS = {word: (usual, factor) for usual, factor, _, words in _TABLE for word in words.split()}
+# Understood where they are stated, but too rare to be suspected where they are not.
+_RARE = (
+    ("m", 0.3047972654, "Clarke's feet", "ftcla clarkefoot clarkefeet clarkesfoot clarkesfeet"),
+    ("m", 12 / 39.370142, "Indian feet", "indft ftind indianfoot indianfeet"),
+    ("m", 12 / 39.370147, "British feet", "ftse britishfoot britishfeet searsfoot"),
+    ("m", 6378300 / 20926201, "Gold Coast feet", "ftgc goldcoastfoot goldcoastfeet"),
+    ("m", 0.9144, "yards", "yd yard yards"),
+    ("m", 0.0254, "inches", "inch inches"),
+    ("m", 1.8288, "fathoms", "fath fathom fathoms"),
+    ("arcsec", 0.648 / math.pi, "microradians", "urad μrad microrad microradians"),
+    ("arcsec", 648 / math.pi, "milliradians", "mrad milliradians"),
+    ("arcsec", 3.24, "milligons", "mgon"),
+    ("arcsec", 0.324, "centesimal seconds", "cc"),
+)
+
+
+class Unit(NamedTuple):
+    """The `usual` unit of the same kind, the `factor` to it, and this one's name in messages."""
+
+    usual: str
+    factor: float
+    title: str
+
+    @property
+    def symbol(self) -> str:
+        return next((word for word, unit in UNITS.items() if unit == self), self.usual)
+
+
+UNITS = {word: Unit(*row[:3]) for row in (*_TABLE, *_RARE) for word in row[3].split()}
 
 
 @dataclass(frozen=True)
@@ -61,7 +103,8 @@ class Quantity:
     plausible: tuple[float, float] | None = None
 
 
-_GEOID = (-120.0, 120.0)  # the Earth's runs from −107 to 86
+LARGEST_GEOID_HEIGHT = 120.0  # m; the Earth's geoid runs from −107 to 86
+_GEOID = (-LARGEST_GEOID_HEIGHT, LARGEST_GEOID_HEIGHT)
 _SEA = (-130.0, 130.0)
 _ANOMALY = (-1200.0, 1200.0)  # from about −400 to 970
 _DEFLECTION = (-200.0, 200.0)
@@ -165,9 +208,16 @@ def plain_key(text: str) -> str:
     return "".join(filter(str.isalnum, letters))
 
 
+def unit_named(text: str) -> Unit:
+    """One that is not known is its own usual unit."""
+    if text in {quantity.unit for quantity in QUANTITIES.values()}:  # E is no longitude here
+        return Unit(text, 1.0, UNITS[text].title if text == "m" else text)
+    return UNITS.get(plain_key(unicodedata.normalize("NFKC", text)), Unit(text, 1.0, text))
+
+
 def conversion(unit: str) -> tuple[str, float]:
     """The usual unit of the same kind and the factor to it, or the unit itself and 1."""
-    return UNITS.get(plain_key(unicodedata.normalize("NFKC", unit)), (unit, 1.0))
+    return unit_named(unit)[:2]
 
 
 def other_units(unit: str) -> dict[str, float]:

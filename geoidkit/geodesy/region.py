@@ -1,17 +1,20 @@
 """Regions and spacings as users write them."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, warn
 from .arrays import Array
 
 _DEGREES_PER_SUFFIX = {"d": 1.0, "°": 1.0, "m": 1 / 60, "'": 1 / 60, "′": 1 / 60}
 _DEGREES_PER_SUFFIX |= {"s": 1 / 3600, '"': 1 / 3600, "″": 1 / 3600}
+_SUSPICIOUS_AREAS = 40  # times that of the same numbers read as W/S/E/N
+_FEWEST_STEPS = 3
 
 
 @dataclass(frozen=True)
@@ -61,20 +64,47 @@ def parse_region(value: Region | str | Sequence[float]) -> Region:
     if isinstance(value, Region):
         return value
     try:
-        west, east, south, north = map(float, value.split("/") if isinstance(value, str) else value)
+        west, east, south, north = map(float, _edges(value) if isinstance(value, str) else value)
     except (ValueError, TypeError):
         raise InputError(
             f"--region {value!r} is not four numbers. Give W/E/S/N in degrees, as in 27/42/40/47."
         ) from None
+    # A GIS lists a box as west, south, east, north.
+    could_be_box = west < south and -90 <= east < north <= 90
+    box = f" If it is W/S/E/N, give {Region(west, south, east, north)}." * could_be_box
     if not -90 <= south <= north <= 90:
         raise InputError(
             f"--region {value}: south and north must rise from -90 to 90. The order is W/E/S/N."
+            + box
         )
     if not (-360 <= west <= 360 and -360 <= east <= 720 and abs(east - west) <= 360 + 1e-9):
         raise InputError(
             f"--region {value}: west and east must be longitudes in degrees, at most 360 apart."
         )
+    area = (east - west) * (north - south)
+    if could_be_box and area > _SUSPICIOUS_AREAS * (south - west) * (north - east):
+        size = f"{east - west:g}° by {north - south:g}°"
+        warn(f"--region {value} is read as W/E/S/N, which covers {size}.{box}")
     return Region(west, east + 360 if east < west else east, south, north)
+
+
+def _edges(text: str) -> list[str]:
+    """Commas separate the edges, unless something else does; then they are decimal marks."""
+    text = text.replace("−", "-").strip(" []()")
+    if re.search("[/;]", text):
+        return re.split("[/;]", text.replace(",", "."))
+    return re.split(r"[\s,]+", text)
+
+
+def warn_of_coarse_spacing(spacing: str | float, region: Region) -> None:
+    """A bare number of degrees that leaves hardly a grid was probably meant in a smaller unit."""
+    text, step = str(spacing).strip(), parse_spacing(spacing)
+    longer_side = max(region.north - region.south, region.east - region.west)
+    if text[-1].isdigit() and step > 1 and longer_side < _FEWEST_STEPS * step:
+        warn(
+            f"--spacing {step:g} means {step:g}°, on a region of {longer_side:.3g}°. For "
+            f"arc-minutes write {step:g}m, and for arc-seconds {step:g}s."
+        )
 
 
 def parse_spacing(value: str | float) -> float:

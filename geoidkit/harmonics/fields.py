@@ -43,7 +43,7 @@ class GlobalField:
     usual_height = 0.0
 
     def __init__(self, reference: Reference) -> None:
-        self._reference, self.conventions = reference, reference.conventions()
+        self.reference, self.conventions = reference, reference.conventions()
 
     def evaluate(
         self,
@@ -52,7 +52,7 @@ class GlobalField:
         height: Array | float,
         terrain: Array | None,
     ) -> dict[str, Array]:
-        reference, model = self._reference, self._reference.model
+        reference, model = self.reference, self.reference.model
         if terrain is None:
             if "geoid" in quantities and model.geoid_correction is None and model.name != "normal":
                 warn(
@@ -78,6 +78,7 @@ class GlobalField:
 class CapField:
     def __init__(self, model: CapModel, restored: GlobalField | None) -> None:
         self._model, self._restored, self.usual_height = model, restored, model.height
+        self.reference = restored.reference if restored else None
         own = self._restored.conventions if self._restored else model.conventions
         self.conventions = replace(
             own,

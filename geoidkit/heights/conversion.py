@@ -62,7 +62,10 @@ def convert(given: RasterAndPoints, settings: ConversionSettings, carried: Itera
         given.raster.quantity: geoid,
         "flag": flags,
     }
-    return points.with_results(columns, wanted, {**points.units, f"{to}-height": "m"})
+    converted = points.with_results(columns, wanted, {**points.units, f"{to}-height": "m"})
+    kind = (of_raster.height_kind or to) if to == "physical" else to
+    own = {f"{to}-height": replace(wanted, height_kind=kind)}
+    return replace(converted, column_conventions={**converted.column_conventions, **own})
 
 
 def _output_conventions(
@@ -85,4 +88,5 @@ def _output_conventions(
         tide_system=tide_system or known.tide_system,
         surface="points",
         height=None,
+        height_kind=None,
     )

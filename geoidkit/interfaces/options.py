@@ -19,6 +19,7 @@ class Option:
     them. `writes` lists the kinds that an output may hold, or is ``("folder",)`` or ``("file",)``.
     `plugins` adds to the choices those plugins of that kind for which `suits` is true.
     `required` holds for the command line and QGIS only: in Python, outputs are optional.
+    A `repeatable` input is one thing that may come in several files.
     """
 
     help: str
@@ -38,6 +39,7 @@ class Option:
     plugins: str | None = None
     suits: Callable[[Any], bool] | None = field(default=None, repr=False)
     required: bool = False
+    repeatable: bool = False
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))

@@ -35,6 +35,10 @@ _FINEST = 3_600_000  # per degree: outer nodes are mostly whole thousandths of a
 _MARGIN = 3  # nodes kept round a region, so that cubic sampling reaches its edges
 
 
+class OutsideRegion(InputError):
+    """A raster does not reach the region that is wanted of it."""
+
+
 class Window(NamedTuple):
     """Which stored rows and columns to take, in which order, and where they then lie."""
 
@@ -313,7 +317,7 @@ def _about(name: str, whole: Window, region: Region) -> Window:
             nodes.y[:: nodes.y.size // 50 + 1], nodes.x[:: nodes.x.size // 50 + 1], nodes.crs
         )
         covered = nodes.region if nodes.crs is None else outline.region
-        raise InputError(
+        raise OutsideRegion(
             f"{name} covers {covered} (W/E/S/N) and does not reach {region}. Check the region, "
             "the file's CRS, and the order of latitude and longitude."
         )

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from ..interfaces.files import Source
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, warn
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -13,16 +13,17 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 1 << 20
+_WORD_BYTES = 1 << 16
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
-def read_text(source: Source) -> str:
+def read_text(source: Source, encoding: str | None = None) -> str:
     """The whole source as text, with ``\\n`` ending its lines.
 
-    UTF-8, UTF-16 and UTF-32 are recognised with or without a byte-order mark. Anything else is
-    Windows-1251 if it holds whole words outside ASCII, and otherwise Windows-1252 or Latin-1.
+    Without an `encoding`, UTF-8, UTF-16 and UTF-32 are recognised with or without a byte-order
+    mark. Anything else is Windows-1251 if it holds whole words outside ASCII, and otherwise
+    Windows-1252 or Latin-1.
     """
-    encoding = _wide_encoding(source.head)
     text = _decoded(source, encoding).lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text or len(_CONTROL.findall(text, 0, 4096)) > 8:
         line = text.count("\n", 0, _first_control(text)) + 1
@@ -42,6 +43,15 @@ def _first_control(text: str) -> int:
 
 def _decoded(source: Source, encoding: str | None) -> str:
     content = source.read_bytes()
+    if encoding:
+        try:
+            return content.decode(encoding)
+        except (LookupError, UnicodeError) as error:
+            raise InputError(
+                f"{source.name} cannot be read with --encoding {encoding} ({error}). Give one such "
+                "as utf-8, latin-1, cp1250 or cp1251."
+            ) from None
+    encoding = _wide_encoding(source.head)
     try:
         return content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -55,7 +65,7 @@ def _decoded(source: Source, encoding: str | None) -> str:
     if _is_mostly_utf8(sample):
         return content.decode("utf-8", "replace")
     try:
-        return content.decode("cp1251" if _is_cyrillic(sample) else "cp1252")
+        return content.decode(_code_page(source.name, sample))
     except UnicodeDecodeError:
         return content.decode("latin-1")
 
@@ -78,8 +88,23 @@ def _is_mostly_utf8(sample: bytes) -> bool:
     return outside_ascii > 4 * text.count("\ufffd")
 
 
-def _is_cyrillic(sample: bytes) -> bool:
-    """Cyrillic letters come in runs, and accented Latin ones stand beside ASCII letters."""
-    letters = re.findall(rb"[\xc0-\xff]", sample)
-    beside_ascii = re.findall(rb"(?<=[A-Za-z])[\xc0-\xff]|[\xc0-\xff](?=[A-Za-z])", sample)
-    return 2 * len(beside_ascii) < len(letters)
+def _code_page(name: str, sample: bytes) -> str:
+    """Cyrillic letters come in runs, and accented Latin ones stand in words with ASCII letters."""
+    words = set(re.findall(rb"[\w\xc0-\xff]+", sample[:_WORD_BYTES]))
+    words = {word for word in words if not word.isascii()}
+    latin = {
+        x for x in words if re.search(rb"[A-Za-z]", x) and not re.search(rb"[\xc0-\xff]{3}", x)
+    }
+    cyrillic = {word for word in words - latin if re.search(rb"[\xc0-\xff]{2}", word)}
+    page = "cp1251" if len(cyrillic) >= len(latin) and words else "cp1252"
+    # Single letters tell nothing, and a symbol inside a word is a letter of some other code page.
+    odd = re.search(
+        rb"[A-Za-z]+[\xa1-\xaf\xb3\xb9\xbc-\xbf\x8f\x9d][a-z]{2,}", sample[:_WORD_BYTES]
+    )
+    if (words and not latin and not cyrillic) or (odd and page == "cp1252"):
+        shown = (odd[0] if odd else min(words))[:20].decode(page, "replace")
+        warn(
+            f"The encoding of {name} cannot be told; it is read as {page}, which gives {shown!r}. "
+            "If that is wrong, set --encoding, as in latin-1, cp1250 or cp1251."
+        )
+    return page

@@ -9,7 +9,7 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import MGAL, Ellipsoid
 from ..geodesy.nodes import Nodes
-from ..geodesy.region import Region, parse_spacing
+from ..geodesy.region import Region, parse_spacing, warn_of_coarse_spacing
 
 _MOST_SCATTERED_NODES = 1e6
 _MOST_LATTICE_NODES = 4e6
@@ -126,6 +126,7 @@ class DataLayout:
             self._round_step(region or self.extent) if spacing is None else parse_spacing(spacing)
         )
         if region is None:
+            warn_of_coarse_spacing(step if spacing is None else spacing, self.extent)
             edges = np.array(astuple(self.extent)) / step + [1e-6, -1e-6, 1e-6, -1e-6]
             west, south, east, north = step * np.r_[np.floor(edges[::2]), np.ceil(edges[1::2])]
             region = Region(west, min(east, west + 360), max(south, -90), min(north, 90))

@@ -15,6 +15,8 @@ from ..registry import INTERFACES, installed_plugins
 from ..runtime.errors import InputError, warn
 
 _FILE_METAVARS: dict[tuple[str, ...], str] = {("grid",): "RASTER", ("points",): "TABLE"}
+_SYNONYMS = {"quasigeoid": "height-anomaly", "quasi-geoid": "height-anomaly"}
+_SYNONYMS |= {"height-anomaly": "quasigeoid", "free-air-anomaly": "gravity-anomaly"}
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,12 @@ class Parameter:
         """The value as the tool expects it: one item where several may stand becomes a list."""
         if value is None:
             return None
+        is_list = isinstance(value, Sequence) and not isinstance(value, str)
+        if self.option.repeatable and is_list:
+            items = [self._checked_item(item) for item in value]
+            return items if len(items) > 1 else next(iter(items), None)
         if not self.multiple:
             return self._checked_item(value)
-        is_list = isinstance(value, Sequence) and not isinstance(value, str)
         items = [self._checked_item(item) for item in (value if is_list else [value])]
         if not items and self.required:
             raise InputError(f"Give at least one {self.flag}.")
@@ -69,9 +74,10 @@ class Parameter:
     def _checked_item(self, value: Any) -> Any:
         if self.kind == "choice":
             spelling = str(value).strip().lower().replace("_", "-")
-            for choice in self.choices():
-                if choice.lower().replace("_", "-") == spelling:
-                    return choice
+            for spelt in (spelling, _SYNONYMS.get(spelling)):
+                for choice in self.choices():
+                    if choice.lower().replace("_", "-") == spelt:
+                        return choice
             is_installed = self.option.plugins and value in installed_plugins().all(
                 self.option.plugins
             )
@@ -165,7 +171,7 @@ def _parameter(name: str, hint: Any, default: Any) -> Parameter:
     annotation, option = typing.get_args(hint)[:2]
     members = _members(annotation)
     sequences = [member for member in members if typing.get_origin(member) is Sequence]
-    multiple = bool(sequences) and option.kind not in ("region", "point")
+    multiple = bool(sequences) and option.kind not in ("region", "point") and not option.repeatable
     if multiple:
         members = _members(typing.get_args(sequences[0])[0])
     return Parameter(

@@ -73,6 +73,7 @@ def _describe_parameter(parameter: Parameter) -> dict[str, Any]:
         "default": parameter.default,
         "required": parameter.required,
         "multiple": parameter.multiple,
+        "repeatable": option.repeatable,
         "advanced": option.advanced,
         "choices": parameter.choices(),
         "minimum": option.minimum,

@@ -11,9 +11,12 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from .._version import __version__
-from ..geodesy.data import Grid
+from ..geodesy.data import Grid, Table
+from ..geodesy.region import parse_region, warn_of_coarse_spacing
+from ..geodesy.report import Report, Section
 from ..io.projection import parse_crs, project_grid
 from ..io.sources import files_in
+from ..io.tables import collect_readings
 from ..io.writing import refuse_overwriting, write_all, writer_for
 from ..registry import PluginOptions, plugin_options
 from ..runtime.errors import InputError, collect_warnings, warn
@@ -70,7 +73,9 @@ class Tool:
         self._check_outputs(values, inputs)
         if values.get("crs"):
             parse_crs(values["crs"], "--crs")
-        with stage(0.0, 0.95):
+        if values.get("region") is not None and values.get("spacing") is not None:
+            warn_of_coarse_spacing(values["spacing"], parse_region(values["region"]))
+        with stage(0.0, 0.95), collect_readings() as readings:
             result = self.function(
                 self.options(**{p.name: values[p.name] for p in self.parameters})
             )
@@ -79,7 +84,9 @@ class Tool:
             "tool": self.name,
             "parameters": {k: _recorded(v) for k, v in values.items() if v is not None},
         }
-        finish = functools.partial(_finished, provenance=provenance, crs=values.get("crs"))
+        finish = functools.partial(
+            _finished, provenance=provenance, readings=readings, crs=values.get("crs")
+        )
         data = finish(result.data)
         products = {name: finish(product) for name, product in result.products.items()}
         named = {"output": data, **products}
@@ -87,7 +94,8 @@ class Tool:
         outputs = {name: path for name, path in destinations if name not in result.outputs}
         with stage(0.95, 1.0, "Writing" if outputs else ""):
             write_all({path: named[name] for name, path in outputs.items()}, inputs)
-        return Result(data, result.summary, products=products, outputs=outputs | result.outputs)
+        summary = result.summary | ({"columns_read": readings} if readings else {})
+        return Result(data, summary, products=products, outputs=outputs | result.outputs)
 
     def _requested_outputs(self, values: Values) -> Iterator[tuple[Parameter, Path]]:
         for parameter in self.parameters:
@@ -98,7 +106,7 @@ class Tool:
         for parameter in self.parameters:
             value = values[parameter.name]
             if parameter.option.reads and value is not None:
-                items = value if parameter.multiple else [value]
+                items = value if isinstance(value, list) else [value]
                 paths = [item for item in items if isinstance(item, str)]
                 if parameter.kind == "model":  # which may be a plugin's name
                     paths = [path for path in paths if Path(path).is_file()]
@@ -173,7 +181,15 @@ def _set_on_plugins(parameters: list[Parameter], values: Values) -> PluginOption
     return changed
 
 
-def _finished(product: Any, provenance: Values, crs: str | None) -> Any:
+def _finished(
+    product: Any, provenance: Values, readings: list[dict[str, str]], crs: str | None
+) -> Any:
+    if readings and isinstance(product, Report):
+        table = Table(
+            {key.replace("_", " "): [row[key] for row in readings] for key in readings[0]}
+        )
+        sections = [*product.sections, Section("Columns read", [table])]
+        product = dataclasses.replace(product, sections=sections)
     if crs and isinstance(product, Grid) and product.nodes.crs != parse_crs(crs).to_string():
         product = project_grid(product, crs)
     if dataclasses.is_dataclass(product) and hasattr(product, "provenance"):

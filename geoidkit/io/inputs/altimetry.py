@@ -34,8 +34,8 @@ from ..rasters import is_raster, read_grid
 from ..reading import ReadersCrashed, reader_for
 from ..sources import PathLike, sources_in
 from ..tables import read_points
+from .dem import DemOptions
 from .options import SPACING, Band, InputConventions, RegionOption, TableOptions, name_of
-from .places import DemOptions
 from .reference import Model, ReferenceOptions
 
 SeaInput = SeaHeights | Points | Grid | PathLike

@@ -16,8 +16,8 @@ from ...interfaces.options import Option
 from ...runtime.errors import InputError, warn
 from ..rasters import is_raster, read_grid
 from ..sources import PathLike
-from ..tables import read_points
 from .options import Band, InputConventions, TableOptions, name_of
+from .places import in_height_kind
 
 _OTHER_SURFACES = ("sst", "mean-sea-surface", "bouguer-anomaly", "elevation")
 _SMALLEST_ANOMALY = 0.01  # mGal
@@ -50,13 +50,9 @@ def read_cap_data(options: CapDataOptions, *, as_grid: bool) -> CapInput:
     if isinstance(data, Grid) or (not isinstance(data, Points) and is_raster(data)):
         given = _of_grid(read_grid(data, band=options.band, keep_crs=True), quantity)
     else:
-        points = read_points(
-            data,
-            optional=("height", "sigma"),
-            quantity=quantity,
-            columns=columns,
-            crs=options.input_crs,
-        )
+        points = options.read_table(data, optional=("height", "sigma"), quantity=quantity)
+        if quantity not in (None, "gravity-anomaly", *_OTHER_SURFACES):  # Δg is on the telluroid
+            points = in_height_kind(points, "ellipsoidal", name, None)
         given = _of_points(points, quantity)
         is_plain = (
             points.height is None and "sigma" not in points.columns and options.input_crs is None

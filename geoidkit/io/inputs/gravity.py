@@ -1,15 +1,15 @@
 """Reading gravity data and other observations, and refusing what cannot be such."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import field, replace
-from typing import Annotated
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any
 
 import numpy as np
 
 from ...geodesy.arrays import Array
 from ...geodesy.data import Grid, Points
 from ...geodesy.ellipsoid import Ellipsoid
+from ...geodesy.nodes import Nodes
 from ...geodesy.quantities import (
     DEFLECTIONS,
     MODEL_ONLY,
@@ -22,6 +22,8 @@ from ...geodesy.quantities import (
 )
 from ...geodesy.region import Region, parse_region
 from ...geodesy.sampling import sample_grid
+from ...harmonics.reference import Reference
+from ...harmonics.synthesis.evaluation import synthesize_points
 from ...interfaces.files import Source
 from ...interfaces.geoid_method import GeoidMethod, Observations, Targets
 from ...interfaces.options import Option
@@ -29,17 +31,31 @@ from ...regional.chain import RegionalInput
 from ...regional.gravity_data import DataLayout, GravityData, free_air_anomaly
 from ...regional.topography import TERRAIN_MARGIN
 from ...runtime.errors import InputError, warn
+from ...runtime.progress import stage
 from ..rasters import is_raster, read_grid
 from ..sources import PathLike, sources_in
-from ..tables import read_points
+from .dem import DemOptions, checked_against_stations, read_dem
 from .options import Band, RegionOption, Spacing, TableOptions, name_of
-from .places import DemOptions, read_dem
+from .places import in_height_kind
+from .reference import ModelOptions, load_reference
 
 _ANOMALY = "gravity-anomaly"
 _ANOMALY_BANDS = (_ANOMALY, "free-air-anomaly")
 _LARGEST_ANOMALY = plausible_range(_ANOMALY)[1]
 _USEFUL_DISTANCE = 5.0  # degrees from the results, beyond which the model is enough
 _FEWEST_VALUES = 4
+_UNLIKE_THE_MODEL = 60.0  # mGal on average, more than EGM2008 omits even on a summit
+_TILES = "Put --dem before each tile of a DEM, or give it their folder."
+
+
+@dataclass(frozen=True, eq=False)
+class _Survey:
+    """One input: its `points` as read, and its anomalies. A raster may not say what it holds."""
+
+    name: str
+    points: Points
+    data: GravityData
+    unnamed_nodes: Nodes | None
 
 
 class GravityOptions(DemOptions, TableOptions):
@@ -101,71 +117,77 @@ class GravityOptions(DemOptions, TableOptions):
 def read_gravity(
     options: GravityOptions,
     method: GeoidMethod,
-    ellipsoid: Ellipsoid,
+    reference: Reference,
     points: Targets | None = None,
 ) -> RegionalInput:
     """All that the chain needs to solve at the points, or else on nodes."""
     region = None if options.region is None else parse_region(options.region)
     wanted = region if points is None else Region.around(points.latitude, points.longitude)
-    data, counts, simulated = _read_anomalies(
-        options, ellipsoid, wanted and wanted.padded(_USEFUL_DISTANCE)
-    )
+    surveys = list(_read_surveys(options, reference, wanted and wanted.padded(_USEFUL_DISTANCE)))
+    if not surveys:
+        raise InputError("GRAVITY holds no files. Give tables or rasters of gravity data.")
+    data = GravityData.joined([survey.data for survey in surveys])
+    rows = sum(x.points.provenance.get("rows_read", len(x.points)) for x in surveys)
+    counts = {"rows_read": rows, "rows_dropped": rows - len(data)}
     near = _near_enough(data, wanted)
     data, counts["rows_too_far"] = data[near], int((~near).sum())
     layout = DataLayout.of(data.latitude, data.longitude)
     if (targets := points) is None:
         nodes = layout.result_nodes(region, options.spacing)
         targets = Targets(*nodes.coordinates(), np.broadcast_to(np.nan, nodes.shape), nodes)
-    others = _other_observations(options, method)
+    others = _other_observations(options, method, reference)
     area = _enclosing(layout.extent, [targets, *others]).padded(TERRAIN_MARGIN)
     dem = read_dem(options, area)
     if dem is not None and min(dem.nodes.shape) < 2:
-        raise InputError(
-            f"{name_of(options.dem)} has no heights around the data. Check its extent."
-        )
+        raise InputError(f"{options.dem_name} has no heights around the data. Check its extent.")
+    for survey in surveys:
+        if dem is not None and survey.unnamed_nodes:
+            _refuse_neighbouring_tile(survey.name, survey.unnamed_nodes, dem)
+        elif (
+            dem is not None and survey.points.height is not None and not survey.data.continued.any()
+        ):
+            dem = checked_against_stations(dem, options.dem_name, survey.points, survey.name)
     _warn_about_heights(data, dem)
+    simulated = any(survey.points.conventions.simulated for survey in surveys)
     return RegionalInput(data, layout, others, dem, area, targets, counts, simulated)
 
 
 def read_targets(
-    table: Points | PathLike, columns: str | None, crs: str | None
+    table: Points | PathLike, columns: str | None, options: TableOptions, reference: Reference
 ) -> tuple[Points, Targets]:
     """The table of points to compute at, and those of them that have a position."""
-    points = read_points(table, required=(), columns=columns, crs=crs, option="--points-columns")
+    option = "--points-columns"
+    points = _read_stations(table, options, reference, required=(), columns=columns, option=option)
     located = np.isfinite(points.latitude + points.longitude)
-    height = _checked_heights(name_of(table), points, "--points-columns")
+    height = _checked_heights(name_of(table), points, option)
     return points, Targets(points.latitude[located], points.longitude[located], height[located])
 
 
-def _read_anomalies(
-    options: GravityOptions, ellipsoid: Ellipsoid, wanted: Region | None
-) -> tuple[GravityData, Counter[str], bool]:
-    """All the anomalies, the counts of rows read and dropped, and whether any are simulated."""
-    parts, counts, simulated = [], Counter({"rows_read": 0, "rows_dropped": 0}), False
+def _read_stations(
+    table: Points | PathLike | Source, options: TableOptions, reference: Reference, **request: Any
+) -> Points:
+    """With heights above sea level."""
+    points = options.read_table(table, height_kind="physical", **request)
+    name = table.name if isinstance(table, Source) else name_of(table)
+    return in_height_kind(points, "physical", name, reference, request.get("option", "--columns"))
+
+
+def _read_surveys(
+    options: GravityOptions, reference: Reference, wanted: Region | None
+) -> Iterator[_Survey]:
     for name, item in _each(options.gravity):
         if isinstance(item, Grid) or (isinstance(item, Source) and is_raster(item)):
-            points, continued = _from_raster(name, item, options, ellipsoid, wanted)
+            points, nodes = _from_raster(name, item, options, reference.ellipsoid, wanted)
+            continued = points.height is not None
         else:
-            quantity = "gravity" if options.observed == "gravity" else "gravity-anomaly"
-            roles = ("height", "sigma")
-            points = read_points(
-                item,
-                optional=roles,
-                quantity=quantity,
-                columns=options.columns,
-                crs=options.input_crs,
-            )
+            quantity = "gravity" if options.observed == "gravity" else _ANOMALY
+            roles, nodes = ("height", "sigma"), None
+            points = _read_stations(item, options, reference, optional=roles, quantity=quantity)
             stated = points.conventions_of("value")
-            continued = stated.surface == "ellipsoid"
-            if continued:
+            if continued := stated.surface == "ellipsoid":
                 points = replace(points, height=np.full(len(points), stated.height or 0))
-        parts.append(_anomalies(name, points, continued, options.observed, ellipsoid))
-        rows = points.provenance.get("rows_read", len(points))
-        counts.update(rows_read=rows, rows_dropped=rows - len(parts[-1]))
-        simulated |= points.conventions.simulated
-    if not parts:
-        raise InputError("GRAVITY holds no files. Give tables or rasters of gravity data.")
-    return GravityData.joined(parts), counts, simulated
+        data = _anomalies(name, points, continued, options.observed, reference.ellipsoid)
+        yield _Survey(name, points, data, nodes)
 
 
 def _near_enough(data: GravityData, wanted: Region | None) -> Array:
@@ -199,7 +221,9 @@ def _bulk(data: GravityData) -> Region:
     return Region(west, east, south, north).padded(max(_USEFUL_DISTANCE, north - south))
 
 
-def _other_observations(options: GravityOptions, method: GeoidMethod) -> list[Observations]:
+def _other_observations(
+    options: GravityOptions, method: GeoidMethod, reference: Reference
+) -> list[Observations]:
     groups = []
     for table, flag, columns, columns_flag, roles in (
         (
@@ -218,7 +242,7 @@ def _other_observations(options: GravityOptions, method: GeoidMethod) -> list[Ob
                 raise InputError(
                     f"--method {method.name} cannot use {flag}. Give --method collocation."
                 )
-            groups += _read_observations(table, roles, columns, columns_flag, options.input_crs)
+            groups += _read_observations(table, roles, columns, columns_flag, options, reference)
     return groups
 
 
@@ -227,16 +251,18 @@ def _read_observations(
     roles: dict[str, str],
     columns: str | None,
     option: str,
-    crs: str | None,
+    options: TableOptions,
+    reference: Reference,
 ) -> list[Observations]:
     """A group for each quantity in `roles`, which names the column that holds it."""
-    points = read_points(
+    points = _read_stations(
         table,
+        options,
+        reference,
         required=tuple(roles.values()),
         optional=("height", "sigma"),
         quantity=next(iter(roles)),
         columns=columns,
-        crs=crs,
         option=option,
     )
     name, sigma = name_of(table), points.columns.get("sigma")
@@ -306,8 +332,8 @@ def _from_raster(
     options: GravityOptions,
     ellipsoid: Ellipsoid,
     wanted: Region | None,
-) -> tuple[Points, bool]:
-    """The observed nodes, and whether they lie on a surface that ignores the terrain."""
+) -> tuple[Points, Nodes | None]:
+    """The observed nodes, with heights if they lie on a stated surface; and nodes if unnamed."""
     grid = read_grid(raster, band=options.band, region=wanted)
     suitable = ("gravity",) if options.observed == "gravity" else _ANOMALY_BANDS
     band = next((band for band in grid.bands if band in suitable), grid.quantity)
@@ -326,7 +352,39 @@ def _from_raster(
     elif stated.surface in ("ellipsoid", "geoid"):
         height = np.full(latitude.size, stated.height or 0.0)
     points = Points(latitude, longitude, height, {"value": grid[band][known]}, stated)
-    return points, height is not None
+    if band in QUANTITIES or grid.unit(band) == "mGal" or options.observed == "gravity":
+        return points, None
+    if grid.unit(band) == "m" or _exceeds_the_model(points):
+        raise InputError(f"{name} holds terrain heights by its values, not gravity. {_TILES}")
+    return points, grid.nodes
+
+
+def _exceeds_the_model(points: Points) -> bool:
+    """Whether values are all but never negative, and far above EGM2008's anomalies."""
+    values = points["value"]
+    if not values.size or np.quantile(values, 0.02) < -10 or not 0 < np.median(values) < 9000:
+        return False
+    some = slice(None, None, values.size // 200 + 1)
+    with stage(0.0, 0.0):
+        egm2008 = load_reference("egm2008", ModelOptions())
+        model = synthesize_points(
+            egm2008, [_ANOMALY], points.latitude[some], points.longitude[some], 0.0
+        )
+    return bool(np.mean(values[some] - model[_ANOMALY]) > _UNLIKE_THE_MODEL)
+
+
+def _refuse_neighbouring_tile(name: str, nodes: Nodes, dem: Grid) -> None:
+    """Lowland heights are as small as anomalies, but a tile continues the DEM where that ends."""
+    if np.allclose(nodes.spacing, dem.nodes.spacing, rtol=1e-3):
+        some = (
+            part[:: nodes.y.size // 30 + 1, :: nodes.x.size // 30 + 1]
+            for part in nodes.coordinates()
+        )
+        if np.isfinite(sample_grid(dem, *some)).mean() < 0.1:
+            raise InputError(
+                f"{name} has the DEM's spacing and lies beside it, so it seems to be a tile of "
+                f"terrain, not gravity. {_TILES}"
+            )
 
 
 def _anomalies(

@@ -11,7 +11,7 @@ import numpy as np
 from ...geodesy.arrays import Array
 from ...geodesy.conventions import TIDE_SYSTEMS, settle_conventions
 from ...geodesy.data import Grid, Points
-from ...geodesy.ellipsoid import Ellipsoid
+from ...geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
 from ...geodesy.quantities import DEFLECTIONS, GEOIDS, quantity_named, require_plausible
 from ...geodesy.sampling import sample_grid
 from ...heights.sampling import RasterAndPoints
@@ -21,10 +21,11 @@ from ...numerics.statistics import statistics
 from ...runtime.errors import InputError, warn
 from ..rasters import read_grid
 from ..sources import PathLike
-from ..tables import read_points
+from ..tables import OtherKindOfHeight
 from .options import Band, InputConventions, TableOptions, name_of, with_settled_column
 
 HEIGHT_PAIR = ("ellipsoidal-height", "physical-height")
+_HEIGHTS_FROM = {"geoid": "orthometric", "height-anomaly": "normal"}
 _STEEP_GEOID = 0.2  # m/km rms, a deflection of 40″ everywhere
 
 
@@ -49,17 +50,28 @@ class RasterAndTableOptions(TableOptions, InputConventions):
 
 
 def read_heights(
-    table: Points | PathLike, geoid: Grid | PathLike, to: str, options: RasterAndTableOptions
+    table: Points | PathLike,
+    geoid: Grid | PathLike,
+    to: str,
+    ellipsoid: Ellipsoid | str | None,
+    options: RasterAndTableOptions,
 ) -> RasterAndPoints:
-    """The geoid, and the heights that are to be converted `to` the other kind."""
+    """The geoid, and the heights that are to be converted `to` the other kind and `ellipsoid`."""
     grid, name = _read_raster(geoid, options), name_of(table)
     _require_geoid(grid, name_of(geoid), "Give --geoid a geoid, or choose another --band.")
+    grid = _with_height_kind(grid)
     grid = replace(grid, bands={grid.quantity if grid.quantity in GEOIDS else "geoid": grid.values})
     role = HEIGHT_PAIR[to != "physical"]
-    points = _reader(table, options)(required=(role,), optional=())
+    try:
+        points = options.read_table(table, required=(role,), optional=(), keep_incomplete=True)
+    except OtherKindOfHeight as error:
+        other = "ellipsoidal" if to == "physical" else "physical"
+        raise InputError(f"{error} To convert them, give --to {other}.") from None
+    _check_surface(grid, name_of(geoid), points.conventions_of(role).height_kind, name)
     points = with_settled_column(
         points, role, name, options.input_ellipsoid, options.input_tide_system
     )
+    _check_datum(grid, name_of(geoid), [points.conventions_of(role).ellipsoid, ellipsoid])
     return RasterAndPoints(grid, points, role, name_of(geoid), name)
 
 
@@ -72,16 +84,26 @@ def read_control(
     """The raster as its quantity, and points with what it should equal in the column ``value``."""
     grid, name = _read_raster(raster, options), name_of(control)
     quantity = _quantity_of(grid, name_of(raster), quantity)
-    grid = Grid(grid.nodes, {quantity: grid.values}, grid.conventions)
-    read = partial(_reader(control, options), optional=("height", "id"), quantity=quantity)
+    grid = replace(_with_height_kind(grid), bands={quantity: grid.values}, units={})
+    read = partial(
+        options.read_table,
+        control,
+        optional=("height", "id"),
+        quantity=quantity,
+        keep_incomplete=True,
+        height_kind="any",
+    )
     if quantity in GEOIDS:
         points, role, values = _read_levelling(read, grid, name, is_explicit=bool(options.columns))
+        stated = points.conventions_of("physical-height").height_kind
+        _check_surface(grid, name_of(raster), stated, name)
     else:
         points, role = _read_values(read, quantity)
         values = points[role]
     ellipsoid, tide_system = options.input_ellipsoid, options.input_tide_system
     if quantity in SURFACES:
         points = with_settled_column(points, role, name, ellipsoid, tide_system)
+        _check_datum(grid, name_of(raster), [points.conventions_of(role).ellipsoid])
     elif ellipsoid or tide_system:
         warn(f"--input-ellipsoid and --input-tide-system do not convert {quantity}.")
     conventions = {**points.column_conventions, "value": points.conventions_of(role)}
@@ -106,10 +128,31 @@ def _read_raster(raster: Grid | PathLike, options: RasterAndTableOptions) -> Gri
     return replace(grid, conventions=settled)
 
 
-def _reader(table: Points | PathLike, options: TableOptions) -> Callable[..., Points]:
-    return partial(
-        read_points, table, columns=options.columns, crs=options.input_crs, keep_incomplete=True
-    )
+def _with_height_kind(grid: Grid) -> Grid:
+    """With the kind of heights that it gives, where only its band's name tells."""
+    kind = grid.conventions.height_kind or _HEIGHTS_FROM.get(grid.quantity)
+    return replace(grid, conventions=replace(grid.conventions, height_kind=kind))
+
+
+def _check_surface(grid: Grid, raster: str, kind: str | None, table: str) -> None:
+    own = grid.conventions.height_kind
+    if {own, kind} == set(_HEIGHTS_FROM.values()):
+        surface, needed = ("geoid", "quasigeoid")[:: 1 if own == "orthometric" else -1]
+        warn(
+            f"{raster} is a {surface}, for {own} heights, and {table} has {kind} heights. The two "
+            f"differ by centimetres in hills and decimetres in mountains. Use a {needed}."
+        )
+
+
+def _check_datum(grid: Grid, raster: str, ellipsoids: list[Ellipsoid | str | None]) -> None:
+    if datum := grid.provenance.get("local_datum"):
+        for level in map(parse_ellipsoid, filter(None, ellipsoids)):
+            if not level.is_classical:
+                raise InputError(
+                    f"{raster} refers to the local datum {datum}, which is not geocentric, so it "
+                    f"cannot be used with heights above {level}. Transform the points to that "
+                    "datum first, with PROJ, and leave out the ellipsoid options."
+                )
 
 
 def _quantity_of(grid: Grid, name: str, asked: str | None) -> str:
@@ -161,8 +204,8 @@ def _read_levelling(
 ) -> tuple[Points, str, Array]:
     """The points, the column whose conventions count, and h − H."""
 
-    def from_both_heights() -> tuple[Points, str, Array]:
-        points = read(required=HEIGHT_PAIR)
+    def from_both_heights(**columns: str) -> tuple[Points, str, Array]:
+        points = read(required=HEIGHT_PAIR, optional=("id",), **columns)
         return points, HEIGHT_PAIR[0], points[HEIGHT_PAIR[0]] - points[HEIGHT_PAIR[1]]
 
     try:
@@ -182,23 +225,38 @@ def _read_levelling(
     if isinstance(label, str) and label != "value":
         with suppress(InputError):  # an N beside h and H may well be some model's
             return from_both_heights()
-    return points, "value", _difference_if_meant(points, grid, name)
+    if order := _order_of_two_heights(points, grid, name):
+        used, names = (
+            points.provenance["columns"],
+            list(points.source.columns if points.source else ()),
+        )
+        numbers = {role: names.index(x) + 1 if x in names else x for role, x in used.items()}
+        numbers |= dict(zip(order, (numbers.pop("height"), numbers.pop("value")), strict=True))
+        return from_both_heights(
+            columns=",".join(
+                f"{role}={k}" for role, k in numbers.items() if role not in ("height", "value")
+            )
+        )
+    return points, "value", points["value"]
 
 
-def _difference_if_meant(points: Points, grid: Grid, name: str) -> Array:
+def _order_of_two_heights(points: Points, grid: Grid, name: str) -> tuple[str, ...]:
     """Two unnamed columns are H and h − H, or h and H in either order; the raster tells which."""
     values = points["value"]
-    if points.height is None:
-        return values
+    if points.height is None or "height" not in points.provenance["columns"]:
+        return ()
     raster = sample_grid(grid, points.latitude, points.longitude)
     readings = {
-        "": values,
-        "h, then H": points.height - values,
-        "H, then h": values - points.height,
+        (): values,
+        HEIGHT_PAIR: points.height - values,
+        HEIGHT_PAIR[::-1]: values - points.height,
     }
-    misfits = {reading: typical(heights - raster) for reading, heights in readings.items()}
+    misfits = {order: typical(heights - raster) for order, heights in readings.items()}
     best = min(misfits, key=misfits.__getitem__)
-    if not misfits[best] < min(DATUM_OFFSET["m"], misfits[""] / 5):
-        return values
-    warn(f"{name}: the two heights are read as {best}, which fits the raster. --columns sets this.")
-    return readings[best]
+    if not misfits[best] < min(DATUM_OFFSET["m"], misfits[()] / 5):
+        return ()
+    order = "h, then H" if best == HEIGHT_PAIR else "H, then h"
+    warn(
+        f"{name}: the two heights are read as {order}, which fits the raster. --columns sets this."
+    )
+    return best

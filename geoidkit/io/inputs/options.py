@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 from ...geodesy.conventions import TIDE_SYSTEMS, settle_conventions
 from ...geodesy.data import Grid, Points
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.region import Region
+from ...interfaces.files import Source
 from ...interfaces.options import Option, Options
+from ..sources import PathLike
+from ..tables import read_points
 
 RegionOption = Annotated[
     Region | str | Sequence[float] | None,
@@ -23,7 +26,8 @@ Columns = Annotated[
     str | None,
     Option(
         "The table's columns, where its header does not settle them: in order, with - to skip "
-        "one, or singly, as in value=NAME,height=3.",
+        "one, or singly, as in value=NAME,height=3. A unit or a kind of height may follow a "
+        "colon, as in height=3:ft.",
         metavar="lat,lon,...",
         advanced=True,
     ),
@@ -53,12 +57,22 @@ class TableOptions(Options):
     input_crs: Annotated[
         str | None,
         Option(
-            "The CRS of a table with projected coordinates, such as EPSG:2154.",
+            "The CRS of a table that is not in WGS84 degrees, such as EPSG:2154. A compound one, "
+            "such as EPSG:6457+6360, gives the heights' unit and kind too.",
             kind="crs",
             label="Input CRS",
             advanced=True,
         ),
     ] = None
+    encoding: Annotated[
+        str | None,
+        Option("The tables' encoding, such as cp1250, where it cannot be told.", advanced=True),
+    ] = None
+
+    def read_table(self, table: Points | PathLike | Source, **request: Any) -> Points:
+        """As `read_points`; the `request` may name another option's `columns`."""
+        request = {"columns": self.columns, **request}
+        return read_points(table, crs=self.input_crs, encoding=self.encoding, **request)
 
 
 class InputConventions(Options):

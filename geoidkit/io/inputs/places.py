@@ -6,19 +6,23 @@ from typing import Annotated
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.conventions import Conventions, converted_heights
+from ...geodesy.conventions import PHYSICAL_KINDS, Conventions, converted_heights
 from ...geodesy.data import Grid, Points
-from ...geodesy.ellipsoid import Ellipsoid
+from ...geodesy.ellipsoid import WGS84, Ellipsoid
 from ...geodesy.nodes import Nodes
-from ...geodesy.quantities import SYNTHESIS_HEIGHT, implausible, is_nodata_marker, require_plausible
+from ...geodesy.quantities import SYNTHESIS_HEIGHT, require_plausible
 from ...geodesy.region import Region
 from ...geodesy.sampling import sample_grid
-from ...interfaces.options import Option, Options
+from ...harmonics.fields import synthesize_at
+from ...harmonics.reference import Reference
+from ...interfaces.options import Option
 from ...runtime.errors import InputError, warn
+from ...runtime.progress import stage
 from ..projection import parse_crs, project_grid
 from ..rasters import read_grid
 from ..sources import PathLike
-from ..tables import read_points
+from ..tables import record_conversion
+from .dem import DemOptions, read_dem
 from .options import (
     InputEllipsoid,
     RegionOption,
@@ -27,26 +31,9 @@ from .options import (
     name_of,
     with_settled_column,
 )
+from .reference import ModelOptions, load_reference
 
-
-class DemOptions(Options):
-    dem: Annotated[
-        Grid | PathLike | None,
-        Option(
-            "Terrain heights above sea level, in metres, in any CRS.",
-            label="DEM",
-            reads=("grid",),
-            columns_option="dem_columns",
-        ),
-    ] = None
-    dem_columns: Annotated[
-        str | None,
-        Option(
-            "The columns of a DEM that is a table, such as lon,lat,value.",
-            label="DEM columns",
-            advanced=True,
-        ),
-    ] = None
+_DETAILED_DEGREE = 360
 
 
 class PlaceOptions(DemOptions, TableOptions):
@@ -59,7 +46,8 @@ class PlaceOptions(DemOptions, TableOptions):
     points: Annotated[
         Points | PathLike | None,
         Option(
-            "Compute at these points, at their heights above the ellipsoid if they have any.",
+            "Compute at these points, at their heights if they have any: above the ellipsoid, "
+            "unless the table states another kind.",
             label="At points",
             reads=("points",),
             roles=("height",),
@@ -68,8 +56,10 @@ class PlaceOptions(DemOptions, TableOptions):
     input_ellipsoid: InputEllipsoid = None
 
 
-def choose_places(options: PlaceOptions, ellipsoid: Ellipsoid) -> Nodes | Points:
-    """The nodes, or the points with any heights moved to `ellipsoid`."""
+def choose_places(
+    options: PlaceOptions, ellipsoid: Ellipsoid, reference: Reference | None, *, needs_heights: bool
+) -> Nodes | Points:
+    """The nodes, or the points with any heights above `ellipsoid`."""
     region, spacing, like, table = options.region, options.spacing, options.like, options.points
     if sum((region is not None or spacing is not None, like is not None, table is not None)) != 1:
         raise InputError("Say where in one way: --region with --spacing, or --like, or --points.")
@@ -79,11 +69,14 @@ def choose_places(options: PlaceOptions, ellipsoid: Ellipsoid) -> Nodes | Points
         if region is None or spacing is None:
             raise InputError("--region and --spacing go together. Give both.")
         return Nodes.covering(region, spacing)
-    points = read_points(table, required=(), columns=options.columns, crs=options.input_crs)
+    kind = "ellipsoidal" if needs_heights else "any"
+    points = options.read_table(table, required=(), height_kind=kind)
     if (height := points.height) is None:
         return points
     name, remedy = name_of(table), "Give metres, or check the order with --columns."
     require_plausible(height, SYNTHESIS_HEIGHT, name, remedy, points.lines)
+    if points.conventions_of("height").height_kind in PHYSICAL_KINDS:
+        return in_height_kind(points, kind, name, reference) if needs_heights else points
     points = with_settled_column(points, "height", name, options.input_ellipsoid, None)
     if (stated := points.conventions_of("height")).ellipsoid is None:
         return points
@@ -92,6 +85,39 @@ def choose_places(options: PlaceOptions, ellipsoid: Ellipsoid) -> Nodes | Points
     )
     moved = {"height": replace(stated, ellipsoid=ellipsoid)}
     return replace(points, height=height, column_conventions={**points.column_conventions, **moved})
+
+
+def in_height_kind(
+    points: Points, kind: str, name: str, reference: Reference | None, option: str = "--columns"
+) -> Points:
+    """With heights that are stated to be of the other kind converted by a model's geoid.
+
+    That is good to decimetres, or 0.1 mGal. The run's own model serves if it is detailed enough.
+    """
+    stated = points.conventions_of("height")
+    was_ellipsoidal = stated.height_kind == "ellipsoidal"
+    if (
+        points.height is None
+        or not stated.height_kind
+        or was_ellipsoidal == (kind == "ellipsoidal")
+    ):
+        return points
+    if reference is None or reference.model.max_degree < _DETAILED_DEGREE:
+        level = reference.ellipsoid if reference else WGS84
+        reference = load_reference("egm2008", ModelOptions(), ellipsoid=level)
+    surface = "height-anomaly" if stated.height_kind == "normal" else "geoid"
+    if reference.model.geoid_correction is None:
+        surface = "height-anomaly"
+    with stage(0.0, 0.0):
+        at = np.nan_to_num(points.height) if surface == "height-anomaly" else 0.0
+        geoid = synthesize_at(reference, [surface], points, at)[surface]
+    record_conversion(name, option, "height", f"made {kind} with {reference.model.name}")
+    converted = replace(stated, height_kind=kind, ellipsoid=reference.ellipsoid)
+    return replace(
+        points,
+        height=points.height - geoid if was_ellipsoidal else points.height + geoid,
+        column_conventions={**points.column_conventions, "height": converted},
+    )
 
 
 def on_map(places: Nodes | Points, crs: str | None) -> tuple[Nodes | Points, Array | None]:
@@ -105,27 +131,6 @@ def on_map(places: Nodes | Points, crs: str | None) -> tuple[Nodes | Points, Arr
     return outline.nodes, np.isnan(outline.values)
 
 
-def read_dem(options: DemOptions, region: Region, *, keep_crs: bool = False) -> Grid | None:
-    """The first band about the region, with undeclared voids as NaN."""
-    if options.dem is None:
-        return None
-    name, columns = name_of(options.dem), options.dem_columns
-    dem = read_grid(
-        options.dem, columns=columns, option="--dem-columns", region=region, keep_crs=keep_crs
-    )
-    heights = dem.values
-    voids = implausible(heights, "elevation")
-    if np.unique(heights[voids]).size > 3:  # markers are few; another unit gives many values
-        require_plausible(heights, "elevation", name, "Give heights in metres.")
-    voids |= is_nodata_marker(heights, "elevation")
-    if voids.any():
-        warn(f"{name}: {voids.sum():,} values such as {heights[voids][0]:g} are taken as no data.")
-        heights = np.where(voids, np.nan, heights)
-    if np.isnan(heights).all():
-        raise InputError(f"{name} has no heights in {region}. Check it, or --dem-columns.")
-    return replace(dem, bands={"elevation": heights})
-
-
 def terrain_heights(options: DemOptions, places: Nodes | Points) -> Array | None:
     """The DEM at the places: 0 below sea level, since that is the sea floor, and NaN outside."""
     if options.dem is None:
@@ -136,7 +141,7 @@ def terrain_heights(options: DemOptions, places: Nodes | Points) -> Array | None
     else:
         known = np.isfinite(latitude + longitude)
         region = Region.around(latitude[known], longitude[known])
-    name, dem = name_of(options.dem), read_dem(options, region, keep_crs=True)
+    name, dem = options.dem_name, read_dem(options, region, keep_crs=True)
     assert dem is not None
     heights = sample_grid(dem, latitude, longitude)
     if (missing := int(np.isnan(heights).sum())) == heights.size:

@@ -28,7 +28,10 @@ MODEL = Option(
 Model = Annotated[GravityModel | PathLike, MODEL]
 EllipsoidOption = Annotated[
     Ellipsoid | str,
-    Option("The output's ellipsoid: WGS84, GRS80, TOPEX or a,1/f[,GM[,omega]].", advanced=True),
+    Option(
+        "The output's ellipsoid: WGS84, GRS80, TOPEX, a name from PROJ, or a,1/f[,GM[,omega]].",
+        advanced=True,
+    ),
 ]
 TideSystem = Annotated[
     str | None,
@@ -125,6 +128,11 @@ def load_reference(
 ) -> Reference:
     """Load the model, cut it, and move it to the `tide_system` of the output."""
     level = parse_ellipsoid(ellipsoid)
+    if level.is_classical:
+        warn(
+            f"--ellipsoid {level.name} is put at the Earth's centre, with WGS84's GM. The result "
+            "does not refer to any local datum on that ellipsoid."
+        )
     [loaded] = read_models([model], options, options.model_degree, options.model_tide_system, level)
     if loaded.name == "normal" and loaded.tide_system is None:
         # The normal field has no tide of its own, so it takes the run's.

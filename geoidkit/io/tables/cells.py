@@ -10,6 +10,7 @@ import numpy as np
 from ...geodesy.arrays import Array
 from ...geodesy.quantities import is_nodata_marker
 from ...runtime.errors import InputError, warn
+from .names import Name
 
 TEXT = np.dtypes.StringDType()  # 16 bytes for a short cell, and no cost to others of a long one
 SAMPLE_ROWS = 300
@@ -58,6 +59,7 @@ class Cells:
     """Columns of text (or of numbers, from a typed format) and the line of each row.
 
     `short` marks rows that lack a cell where nothing says which. `units` overrides the header's.
+    `title` is the text above the table, and `names` is what is known of each column.
     """
 
     name: str
@@ -68,6 +70,8 @@ class Cells:
     short: Array | None = None
     units: dict[str, str] = field(default_factory=dict)
     row_word: str = "line"
+    title: str = ""
+    names: Sequence[Name] = ()
 
     def label(self, column: int) -> str:
         """A column as a message names it."""
@@ -210,7 +214,7 @@ def placeholders(values: Array, *, heights: bool) -> Array:
         suspect &= ~((values > 0) & (values < 1000))
     others = values[~suspect & (size < 1e20)]
     if not others.size:
-        return huge if heights else huge | suspect
+        return huge | suspect
     margin = size * np.where(size < 1000, 0.4, 0.01 if heights else 0.1)
     return huge | suspect & ((values > others.max() + margin) | (values < others.min() - margin))
 
@@ -228,6 +232,17 @@ def is_numeric(text: str) -> bool:
     angle = _angle_in(text) if len(text) < 60 else None
     # N12 and 7E are names of stations.
     return angle is not None and bool(angle["minutes"] or re.search("[.,°º]", text))
+
+
+def is_numeric_column(cells: Cells, column: int) -> bool:
+    filled = [text for text in cells.sample(column) if not is_missing(text)][:40]
+    return sum(map(is_numeric, filled)) > len(filled) / 2
+
+
+def marks_in(cells: Cells, column: int) -> tuple[bool, bool]:
+    """Whether a column's angles are written with minutes, and with hemisphere letters."""
+    angles = [x for x in map(_angle_in, cells.sample(column)[:40]) if x]
+    return any(x["minutes"] for x in angles), any(map(_hemisphere, angles))
 
 
 def _hemisphere(angle: re.Match[str]) -> tuple[str, int] | None:

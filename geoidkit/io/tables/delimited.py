@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
@@ -30,8 +30,10 @@ MAX_LINE_LENGTH = 100_000
 _QUOTED = r'(?<![^,;\t|\n])"(?:[^"]|""){0,2000}"(?![^,;\t|\n])'
 _LINE = re.compile(rf'(?:[^\n"]+|{_QUOTED}|"){{1,{MAX_LINE_LENGTH + 1}}}')
 _HEAD_LINES = 250
+_LONGEST_TITLE = 10_000
 _BLOCK_CHARACTERS = 1 << 18
 MOST_LINES_IN_A_CELL = 50
+_DATE_AND_TIME = re.compile(r"\d+[-/.]\d+[-/.]\d+ \d\d?:\d\d")
 _NO_DIGIT = re.compile(r"\n[^\d\n]*\n")
 _HAS_NUMBERS = re.compile(r"\d[.,]\d+[^\d]+\d+[.,]\d")
 
@@ -58,6 +60,7 @@ def read_delimited(text: str, name: str) -> Cells:
     if layout.start >= len(head):
         raise InputError(f"{name} has a header and no rows. Check that it was saved whole.")
     number, offset, _ = head[layout.start]
+    title = text[: head[layout.start - 1][1] if layout.header else offset][-_LONGEST_TITLE:]
     header = layout.header or _commented_header(text[:offset], split, layout.width)
     _warn_of_skipped_numbers(name, head[: layout.start], rows, header)
     is_named = not layout.numeric[0] or head[layout.start][2].startswith('"')
@@ -74,7 +77,7 @@ def read_delimited(text: str, name: str) -> Cells:
             raise InputError(f"{name} has a line too long after line {number}. Mend the file.")
         body.add(block, number)
         number += block.count("\n") + 1
-    return body.cells()
+    return replace(body.cells(), title=title)
 
 
 def _content_lines(text: str, name: str) -> Iterator[tuple[int, int, str]]:
@@ -267,13 +270,17 @@ class Body:
             columns.append(np.concatenate([block.pop(0) for block in self.blocks]))
         header = self.header
         if header and len(header) != len(columns):
-            header = self._unequal_header(header, len(columns))
+            header = self._unequal_header(header, columns)
         mark = decimal_mark(cell for column in columns for cell in column[:100].tolist())
         mark = mark or ("." if self.split.delimiter == "," else None)
         short = np.isin(lines, self.short_lines) if self.short_lines else None
         return Cells(self.name, header, columns, lines, mark, short)
 
-    def _unequal_header(self, header: list[str], width: int) -> list[str] | None:
+    def _unequal_header(self, header: list[str], columns: list[Array]) -> list[str] | None:
+        width, first = len(columns), " ".join(str(column[0]) for column in columns)
+        if width == len(header) + 1 and (moment := _DATE_AND_TIME.search(first)):
+            date = first.count(" ", 0, moment.start())  # one name above a date and its time
+            return [*header[: date + 1], "time of day", *header[date + 1 :]]
         if self.split.delimiter == ",":
             raise InputError(
                 f"{self.name}, line {np.concatenate(self.lines)[0]}: the rows have {width} cells "

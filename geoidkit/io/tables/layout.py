@@ -173,7 +173,12 @@ def _fits(row: list[str], numeric: list[bool], usual: int) -> bool:
 def _is_units(row: list[str], header: list[str], delimited: bool) -> bool:
     if not delimited and len(row) != len(header):
         return False
-    known = sum(conversion(cell)[0] in ("m", "mGal", "degree") or "°" in cell for cell in row)
+    known = sum(
+        conversion(cell)[0] in ("m", "mGal", "degree")
+        or "°" in cell
+        or bool(parse_name(cell).notation)
+        for cell in row
+    )
     return known >= 2 and not any(map(is_numeric, row))
 
 

@@ -11,20 +11,27 @@ import numpy as np
 from ...geodesy.arrays import Array
 from ...geodesy.conventions import Conventions
 from ...geodesy.data import Points, Table
+from ...geodesy.ellipsoid import parse_ellipsoid
 from ...interfaces.files import Source
 from ...runtime.errors import InputError, warn
 from ..reading import ReadersCrashed, reader_for
 from ..sources import PathLike, single_source
 from ..text import read_text
 from .cells import TEXT, Cells, decimal_mark, distinct_names, without_totals
+from .coordinates import read_coordinates
 from .delimited import read_delimited
+from .kinds import checked_kind, other_kind
+from .names import COORDINATES, KINDED_HEIGHTS, Name
 from .positions import roles_by_position
-from .request import COORDINATES, HEIGHT_ROLES, TEXT_ROLES, Request, Roles, given_roles
+from .readings import record_readings
+from .request import GRAVITY, HEIGHT_ROLES, TEXT_ROLES, Request, Roles, given_roles, refused_roles
 from .roles import NamedRoles
-from .values import read_coordinates, read_role
+from .statements import described
+from .values import read_role
 from .workbook import is_workbook, read_workbook
 
 _FORMAT, _NEWEST_VERSION = "geoidkit-table", 1
+_OTHER_GRAVITY = ("gravity-disturbance", "bouguer-anomaly", "faye-anomaly")
 
 
 def read_points(
@@ -37,6 +44,8 @@ def read_points(
     crs: str | None = None,
     option: str = "--columns",
     keep_incomplete: bool = False,
+    height_kind: str | None = None,
+    encoding: str | None = None,
 ) -> Points:
     """Read points from text, a workbook or a GIS layer, in geodetic degrees and the usual units.
 
@@ -46,12 +55,31 @@ def read_points(
     names mean ``value``. `columns` gives the roles in order (``lat,lon,-,value``) or by name
     (``value=dg``), and `option` is its name in messages. `crs` is that of projected coordinates.
 
+    Of several heights, ``height`` is the one of `height_kind`, ``physical`` or ``ellipsoidal``; by
+    default physical for gravity only. It is not converted: `Points.conventions_of` gives the kind
+    that the table states. With ``any``, a height that cannot be read is left out. `encoding`
+    overrides the one that text seems to have.
+
     A row without a coordinate or a required role is dropped, unless nothing is required or
     `keep_incomplete` is set; gaps that remain are NaN. `Points.provenance` holds ``rows_read``,
     ``rows_dropped``, ``rows_incomplete`` (kept with a gap) and the ``columns`` that were used.
     """
-    request = Request(tuple(required), tuple(optional), quantity, crs, option)
+    request = Request(
+        tuple(required), tuple(optional), quantity, crs, option, height_kind, encoding
+    )
+    request = request.without(refused_roles(columns))
     keep = keep_incomplete or not required
+    try:
+        return _read(table, request, columns, keep)
+    except InputError:
+        if height_kind != "any":
+            raise
+    return _read(table, request.without({"height"}), columns, keep)
+
+
+def _read(
+    table: Points | PathLike | Source, request: Request, columns: str | None, keep: bool
+) -> Points:
     if isinstance(table, Points):
         return _from_points(table, "The points", request, columns, keep)
     if isinstance(table, Source):
@@ -63,7 +91,7 @@ def read_points(
 def _from_source(source: Source, request: Request, columns: str | None, keep: bool) -> Points:
     if reader := reader_for(source, "points"):
         try:
-            points = reader.read(source, {"crs": request.crs})
+            points = reader.read(source, {"crs": request.crs, "encoding": request.encoding})
         except ReadersCrashed:
             if b"\0" in source.head and not is_workbook(source):
                 raise
@@ -76,10 +104,11 @@ def _from_source(source: Source, request: Request, columns: str | None, keep: bo
     cells = (
         read_workbook(source)
         if is_workbook(source)
-        else read_delimited(read_text(source), source.name)
+        else read_delimited(read_text(source, request.encoding), source.name)
     )
     cells, conventions, of_columns = with_sidecar(without_totals(cells), source.path)
-    roles = _roles(cells, request, columns, located=False)
+    cells = described(cells, of_columns, request.crs)
+    cells, roles = _roles(cells, request, columns, located=False)
     latitude, longitude = read_coordinates(cells, roles, request)
     by_column = {column: role for role, column in roles.items()}
     names = distinct_names(
@@ -107,11 +136,21 @@ def _from_points(
     mark = decimal_mark(cell for x in arrays if x.dtype == TEXT for cell in x[:100].tolist())
     word = "point" if points.lines is None else "line"
     cells = Cells(name, list(named), arrays, lines, mark, units=dict(points.units), row_word=word)
+    conventions = points.source_conventions | {x: points.conventions_of(x) for x in points.columns}
+    geometry = points.geometry
+    z = geometry.columns.get("z") if geometry else None
+    cells = described(cells, conventions, geometry.crs if geometry else None, z)
     own = {role: list(named).index(role) for role in points.columns if role in request.wanted}
     if points.height is not None and not columns:  # no column can be a better height
-        request = replace(request, optional=tuple(x for x in request.optional if x != "height"))
-    roles = _roles(cells, request, columns, located=True, own=own)
-    conventions = points.source_conventions | {x: points.conventions_of(x) for x in points.columns}
+        request = request.without({"height"})
+    cells, roles = _roles(
+        cells,
+        request,
+        columns,
+        located=True,
+        own=own,
+        z=list(named).index(z) if z in named else None,
+    )
     return _with_roles(replace(points, lines=lines), cells, roles, request, keep, conventions)
 
 
@@ -122,22 +161,30 @@ def _as_text(values: Array) -> Array:
 
 
 def _roles(
-    cells: Cells, request: Request, columns: str | None, *, located: bool, own: Roles | None = None
-) -> Roles:
-    roles, in_order = given_roles(cells, columns, request) if columns else ({}, False)
+    cells: Cells,
+    request: Request,
+    columns: str | None,
+    *,
+    located: bool,
+    own: Roles | None = None,
+    z: int | None = None,
+) -> tuple[Cells, Roles]:
+    cells, roles, in_order = given_roles(cells, columns, request) if columns else (cells, {}, False)
     if not in_order:
-        named = NamedRoles(cells, request, (own or {}) | roles, located=located)
+        named = NamedRoles(cells, request, (own or {}) | roles, located=located, z=z)
         if not located and not any(role in named.roles for role in COORDINATES):
             named.roles = roles_by_position(cells, request, named.roles)
         roles = named.complete()
+    elif cells.header:
+        roles = NamedRoles(cells, request, roles, located=True).with_angle_parts(roles)
     # A tool that needs one height takes the one that was named, by whichever word.
     named_heights = [role for role in HEIGHT_ROLES if role in roles]
     lacking = [role for role in HEIGHT_ROLES if role in request.required and role not in roles]
     if columns and len(lacking) == 1 and named_heights == ["height"]:
         roles[lacking[0]] = roles["height"]
     elif "height" in request.wanted and "height" not in roles and named_heights:
-        roles["height"] = roles[named_heights[-1 if request.is_gravity else 0]]
-    return roles
+        roles["height"] = roles[named_heights[-1 if request.prefers_physical else 0]]
+    return cells, roles
 
 
 def _with_roles(
@@ -155,18 +202,19 @@ def _with_roles(
         if role in roles and (read := read_role(cells, roles[role], role, request)):
             found[role], unit = read
             units |= {role: unit} if unit else {}
-            conventions[role] = list(of_cells.values())[roles[role]]
+            stated = list(of_cells.values())[roles[role]]
+            conventions[role] = _conventions(stated, cells.names[roles[role]], role, request)
     lacking = [role for role in request.required if role not in found]
     if points.height is not None and len(lacking) == 1 and lacking[0] in HEIGHT_ROLES:
         conventions[lacking[0]] = points.conventions_of("height")
         found[lacking.pop()] = np.asarray(points.height, float)
     if lacking:
-        names = ", ".join(cells.header[:30]) if cells.header else f"{len(cells.columns)} unnamed"
-        what = request.quantity if lacking[0] == "value" and request.quantity else lacking[0]
-        raise InputError(
-            f"{cells.name} has no column for the {what.replace('-', ' ')}; its columns are: "
-            f"{names}. Name one, as in {request.option} {lacking[0]}=NAME, or list them in order."
-        )
+        raise _no_column(cells, roles, lacking[0], request)
+    for role in (role for role in HEIGHT_ROLES if role in found):
+        kind = checked_kind(cells, roles.get(role), role, conventions[role].height_kind, request)
+        conventions[role] = replace(conventions[role], height_kind=kind)
+    used = {role: k for role, k in roles.items() if role in found or role not in request.wanted}
+    record_readings(cells, used, request)
     latitude, longitude = np.asarray(points.latitude, float), np.asarray(points.longitude, float)
     complete = np.isfinite(latitude) & np.isfinite(longitude)
     for role in request.required:
@@ -189,6 +237,39 @@ def _with_roles(
         provenance={**points.provenance, **counts},
     )
     return result if keep or not gaps else _subset(result, complete)
+
+
+def _conventions(stated: Conventions, name: Name, role: str, request: Request) -> Conventions:
+    """With what the header adds. Only a height has a kind, and only some lie above an ellipsoid."""
+    is_height = role in HEIGHT_ROLES or (role == "value" and request.quantity == "elevation")
+    has_ellipsoid = name.frame and (name.kind == "ellipsoidal" or not is_height)
+    own = Conventions(
+        ellipsoid=parse_ellipsoid(name.frame) if has_ellipsoid and name.frame else None,
+        tide_system=name.tide_system,
+    )
+    return replace(stated.completed_by(own), height_kind=name.kind if is_height else None)
+
+
+def _no_column(cells: Cells, roles: Roles, role: str, request: Request) -> InputError:
+    free = [k for k in range(len(cells.columns)) if k not in roles.values()]
+    others = [k for k in free if cells.names[k].meaning in KINDED_HEIGHTS]
+    if role in KINDED_HEIGHTS and others:
+        return other_kind(cells, others[0], role, request)
+    what = (request.quantity if role == "value" and request.quantity else role).replace("-", " ")
+    names = ", ".join(cells.header[:30]) if cells.header else f"{len(cells.columns)} unnamed"
+    near = [
+        k for k in free if cells.names[k].meaning in _OTHER_GRAVITY and request.quantity in GRAVITY
+    ]
+    if near:
+        held = str(cells.names[near[0]].meaning).replace("-", " ")
+        return InputError(
+            f"{cells.name} has no column for the {what}: {cells.label(near[0])} holds the {held}, "
+            f"another quantity. If it is misnamed, set {request.option} value={near[0] + 1}."
+        )
+    return InputError(
+        f"{cells.name} has no column for the {what}; its columns are: {names}. Name one, as in "
+        f"{request.option} {role}=NAME, or list them in order."
+    )
 
 
 def _report_gaps(cells: Cells, complete: Array, request: Request, keep: bool) -> int:

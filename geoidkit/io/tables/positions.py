@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ...geodesy.arrays import Array
+from ...geodesy.quantities import LARGEST_GEOID_HEIGHT
 from ...runtime.errors import InputError, warn
 from .cells import (
     Cells,
@@ -12,30 +13,41 @@ from .cells import (
     axis_of,
     hemisphere_column,
     is_missing,
+    is_numeric_column,
     numbers_in,
     placeholders,
 )
-from .names import parse_name
-from .request import COORDINATES, HEIGHT_ROLES, Request, Roles, role_list
-from .roles import is_numeric_column
+from .names import COORDINATES
+from .request import ANGLE_PARTS, GRAVITY, HEIGHT_ROLES, Request, Roles, role_list
 
-_LARGEST_GEOID_HEIGHT = 120.0
+_CLOCK = re.compile(r"[0-2]?\d:[0-5]\d(?::[0-6]\d(?:[.,]\d*)?)?")
 
 
 def roles_by_position(cells: Cells, request: Request, known: Roles) -> Roles:
     """[id], two coordinates, [height], values: the order of GRAVSOFT and of xyz files."""
     roles = dict(known)
-    names = [parse_name(text).meaning for text in cells.header or [""] * len(cells.columns)]
+    names = [name.meaning for name in cells.names]
     unnamed = (None, *COORDINATES)  # one coordinate's name alone, such as b, says nothing
     free = [k for k, name in enumerate(names) if k not in known.values() and name in unnamed]
     numeric = [k for k in free if is_numeric_column(cells, k)]
+    if (clock := _time_of_day(cells, numeric)) is not None:
+        free.remove(clock)
+        numeric.remove(clock)
     texts = [
         k
         for k in free
         if k not in numeric and any(cells.sample(k)) and not hemisphere_column(cells, k)
     ]
     ids_could_be_degrees = False
-    if numeric and _starts_with_ids(cells, numeric, request):
+    start = next((k for k in (0, 1) if _is_split(cells, numeric[k : k + 6])), None)
+    parts = {}
+    if start is not None:
+        texts = numeric[:start] + texts
+        parts = {
+            k: numeric[start + n + 1 : start + n + 3] for n in (0, 3) for k in [numeric[start + n]]
+        }
+        numeric = [*parts, *numeric[start + 6 :]]
+    elif numeric and _starts_with_ids(cells, numeric, request):
         ids_could_be_degrees = len(numeric) < 5 and _finite(cells, numeric[0]).max() <= 360
         texts.insert(0, numeric.pop(0))
     if texts and "id" not in names:
@@ -52,22 +64,39 @@ def roles_by_position(cells: Cells, request: Request, known: Roles) -> Roles:
     else:
         latitude_first, is_guess = _order(cells, first, second)
         roles |= {"lat": first, "lon": second} if latitude_first else {"lon": first, "lat": second}
+    for axis in ANGLE_PARTS if parts else ():
+        roles.update(zip(ANGLE_PARTS[axis], parts[roles[axis]], strict=True))
     is_sure = cells.header is not None or _assign_rest(cells, request, rest, roles)
     listed = role_list(roles, len(cells.columns))
     if is_guess:
         latitude, longitude = (_finite(cells, k) for k in (first, second))
-        swapped = role_list(roles | {"lat": second, "lon": first}, len(cells.columns))
+        swapped = re.sub("lat|lon", lambda axis: "lon" if axis[0] == "lat" else "lat", listed)
         warn(
             f"{cells.name} does not name its coordinates, so it is read as {listed}: latitude "
             f"{latitude.min():g} to {latitude.max():g}, longitude {longitude.min():g} to "
             f"{longitude.max():g}. If longitude is first, set {request.option} {swapped}."
         )
-    elif not is_sure or ids_could_be_degrees:
+    elif not is_sure or ids_could_be_degrees or parts:
         warn(
             f"{cells.name} has no header, so it is read as {listed}. "
             f"Otherwise set {request.option}."
         )
     return roles
+
+
+def _time_of_day(cells: Cells, numeric: list[int]) -> int | None:
+    """12:30:45 could be an angle, but then the other coordinate would have colons too."""
+    colons = [k for k in numeric if any(":" in text for text in cells.sample(k)[:5])]
+    clocks = [k for k in colons if all(map(_CLOCK.fullmatch, filter(None, cells.sample(k))))]
+    return clocks[0] if clocks and len(colons) % 2 else None
+
+
+def _is_split(cells: Cells, columns: list[int]) -> bool:
+    """Whether six columns are two angles' degrees, minutes and seconds."""
+    if len(columns) < 6 or not all(_is_integer(cells, columns[k]) for k in (0, 1, 3, 4)):
+        return False
+    limits = (360, 59, 60) * 2
+    return all(abs(_finite(cells, k)).max() <= x for k, x in zip(columns, limits, strict=True))
 
 
 def _finite(cells: Cells, column: int) -> Array:
@@ -136,7 +165,7 @@ def _assign_rest(cells: Cells, request: Request, rest: list[int], roles: Roles) 
         before, after = (numbers_in(cells, k) for k in rest[:2])
         if request.quantity in ("geoid", "height-anomaly") and _are_two_heights(before, after):
             return True  # no value; the tool may ask for the two heights instead
-        if np.nanmedian(np.append(before, 0)) > 4e5 and request.is_gravity:
+        if np.nanmedian(np.append(before, 0)) > 4e5 and request.quantity in GRAVITY:
             heights, values = [], ["value", "height"]
         elif not is_gravsoft and "height" not in request.wanted:
             heights = []
@@ -153,6 +182,6 @@ def _are_two_heights(first: Array, second: Array) -> bool:
     """h and H differ by a smooth geoid, where H and N differ by the whole terrain."""
     known = (abs(first) < 9000) & (abs(second) < 9000)
     difference, second = (first - second)[known], second[known]
-    if not known.any() or abs(difference).max() > _LARGEST_GEOID_HEIGHT:
+    if not known.any() or abs(difference).max() > LARGEST_GEOID_HEIGHT:
         return False
-    return bool(abs(second).max() > _LARGEST_GEOID_HEIGHT or difference.std() < second.std() / 2)
+    return bool(abs(second).max() > LARGEST_GEOID_HEIGHT or difference.std() < second.std() / 2)

@@ -4,6 +4,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
@@ -60,14 +61,15 @@ def _first_table(sheets: list[Any], name: str) -> Cells:
         head = list(islice(rows, 250))
         layout = find_layout([row for _, row in head], delimited=True)
         if layout and layout.start < len(head):
-            tables.append((sheet.title, layout, chain(head[layout.start :], rows)))
+            above = "\n".join(" ".join(row) for _, row in head[: max(layout.start - 1, 0)])
+            tables.append((sheet.title, layout, chain(head[layout.start :], rows), above))
     if not tables:
         raise InputError(f"{name} has no sheet with a table of points. Give one point in each row.")
     named = [table for table in tables if names_coordinates(table[1].header or [])] or tables
-    title, layout, body = named[0]
+    title, layout, body, above = named[0]
     if len(named) > 1:
         warn(f"{name} has {len(named)} sheets of points. Only the first, {title!r}, is read.")
-    return _cells(name, layout, body)
+    return replace(_cells(name, layout, body), title=above)
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

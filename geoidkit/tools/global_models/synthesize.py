@@ -60,7 +60,13 @@ def synthesize(options: SynthesizeOptions) -> Result:
         raise InputError("--height and --dem both set the heights. Give only one.")
     with stage(0.0, 0.15, "Reading"):
         model = load_field(options.model, options, options.tide_system)
-        places = choose_places(options, model.conventions.ellipsoid or WGS84)
+        own_heights = options.height is None and options.dem is None
+        places = choose_places(
+            options,
+            model.conventions.ellipsoid or WGS84,
+            model.reference,
+            needs_heights=own_heights and set(options.quantity) != {"geoid"},
+        )
         places, off_region = on_map(places, options.crs)
         terrain = terrain_heights(options, places)
     with stage(0.15, 1.0, "Evaluating the model"):

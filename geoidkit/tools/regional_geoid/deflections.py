@@ -56,12 +56,14 @@ def deflections(options: DeflectionsOptions) -> Result:
     """
     table = targets = None
     with stage(0.0, 0.15, "Reading"):
+        reference = load_reference(options.model, options, options.tide_system, options.ellipsoid)
         if options.points is not None:
             if options.region is not None or options.spacing is not None:
                 raise InputError("Say where in one way: --region and --spacing, or --points.")
-            table, targets = read_targets(options.points, options.points_columns, options.input_crs)
-        reference = load_reference(options.model, options, options.tide_system, options.ellipsoid)
-        given = read_gravity(options, options.method_plugin(), reference.ellipsoid, targets)
+            table, targets = read_targets(
+                options.points, options.points_columns, options, reference
+            )
+        given = read_gravity(options, options.method_plugin(), reference, targets)
     with stage(0.15, 1.0):
         solution = remove_compute_restore(given, reference, options, DEFLECTIONS)
     data = deflections_of(solution, table)

@@ -48,7 +48,7 @@ def geoid(options: GeoidOptions) -> Result:
     """
     with stage(0.0, 0.15, "Reading"):
         reference = options.reference(options.model, options.tide_system)
-        given = read_gravity(options, options.method_plugin(), reference.ellipsoid)
+        given = read_gravity(options, options.method_plugin(), reference)
     needs_anomalies = options.surface == "geoid" or options.anomalies is not None
     quantities = ["height-anomaly", *["gravity-anomaly"] * needs_anomalies]
     with stage(0.15, 1.0):

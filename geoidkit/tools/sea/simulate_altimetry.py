@@ -5,8 +5,8 @@ from ...geodesy.ellipsoid import parse_ellipsoid
 from ...geodesy.region import parse_region
 from ...interfaces.options import Option
 from ...io.inputs.altimetry import read_land
+from ...io.inputs.dem import DemOptions
 from ...io.inputs.options import Band, RegionOption
-from ...io.inputs.places import DemOptions
 from ...io.inputs.reference import EllipsoidOption, Model, ModelOptions, load_reference
 from ...io.rasters import read_grid
 from ...io.sources import PathLike

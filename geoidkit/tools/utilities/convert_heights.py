@@ -14,7 +14,7 @@ class ConvertHeightsOptions(ConversionSettings, RasterAndTableOptions):
     table: Annotated[
         Points | PathLike,
         Option(
-            "Points with their heights in metres.",
+            "Points with their heights.",
             label="Points",
             reads=("points",),
             roles=("ellipsoidal-height", "physical-height"),
@@ -46,7 +46,7 @@ def convert_heights(options: ConvertHeightsOptions) -> Result:
 
     If the table's ellipsoid or tide system is stated and is not the geoid's, it is converted.
     """
-    given = read_heights(options.table, options.geoid, options.to, options)
+    given = read_heights(options.table, options.geoid, options.to, options.ellipsoid, options)
     converted = convert(
         given, options, options.table.columns if isinstance(options.table, Points) else ()
     )
