@@ -1,5 +1,6 @@
 """Outputs that appear whole or not at all, from the writer that their extension chooses."""
 
+import errno
 import hashlib
 import os
 import platform
@@ -18,6 +19,11 @@ from ..runtime.errors import EXPECTED_ERRORS, InputError
 _PREFIX = ".geoidkit-"
 _DERIVED_BY_GDAL = (".aux.xml", ".ovr")
 _ABANDONED_AFTER = 7 * 86400  # s; far beyond a pause in a job, or the skew of a file server's clock
+_NO_ROOM = {
+    errno.ENOSPC: "the disk is full",
+    errno.EDQUOT: "your disk quota is full",
+    errno.EFBIG: "the file is too large for this disk, or for the limit on a file's size",
+}
 _USUAL_EXTENSIONS = {
     "grid": ".tif",
     "points": ".csv",
@@ -139,12 +145,23 @@ def writer_for(path: Path, kinds: Sequence[str]) -> Writer:
     )
 
 
+def _lack_of_room(error: BaseException | None) -> OSError | None:
+    """A library may fail in another way while it clears up after a full disk."""
+    while error is not None:
+        if isinstance(error, OSError) and error.errno in _NO_ROOM:
+            return error
+        error = error.__context__
+    return None
+
+
 def _write(writer: Writer, data: Any, path: Path) -> None:
     try:
         writer.write(data, path)
     except EXPECTED_ERRORS:
         raise
     except Exception as error:
+        if lack := _lack_of_room(error):
+            raise lack from None
         raise InputError(
             f"The {installed_plugins().label('writers', writer)} failed on {path.name}: {error!r}. "
             "Choose another format, and tell its author."
@@ -165,10 +182,19 @@ def write_all(products: Mapping[Path, Any], inputs: Iterable[Path] = ()) -> None
                 else:
                     _write(writer_for(path, [data.kind]), data, staged.path_for(path))
     except OSError as error:
-        raise InputError(
-            f"{path} could not be written: {error.strerror or error}. Check the free space and "
-            "the folder's permissions, and that no other program holds the file."
-        ) from error
+        raise not_written(path, error) from error
+
+
+def not_written(path: Path | None, error: OSError) -> InputError:
+    if lack := _lack_of_room(error):
+        return InputError(
+            f"{path} could not be written: {_NO_ROOM[lack.errno or 0]} ({lack.strerror}). Free "
+            "some space, or write to another disk."
+        )
+    return InputError(
+        f"{path} could not be written: {error.strerror or error}. Check the free space and the "
+        "folder's permissions, and that no other program holds the file."
+    )
 
 
 def write(data: Any, path: str | os.PathLike[str]) -> None:

@@ -18,7 +18,7 @@ from ...registry import plugin_options
 from ...runtime.errors import InputError, collect_warnings, warn
 from ..reading import reader_for
 from ..sources import sources_in
-from ..writing import atomic_path
+from ..writing import atomic_path, not_written
 from .cache import RECORD_BYTES, SIGNATURE, CacheWriter, Part
 
 # What lies beside records in a folder or an archive, and is not worth a remark.
@@ -79,9 +79,7 @@ def write_stream(stream: GradientStream, path: Path, count: int) -> None:
             writer.add(part, _blocks(str(path), stream.batches(False), part))
             writer.finish(warnings=[], provenance=dict(stream.provenance))
     except OSError as error:
-        raise InputError(
-            f"{path} could not be written: {error.strerror or error}. Check the free space."
-        ) from error
+        raise not_written(path, error) from error
 
 
 def _blocks(name: str, batches: Iterable[Gradients], part: Part) -> Iterator[Block]:

@@ -1,5 +1,6 @@
 """Points as CSV with a sidecar, NAME.csv.json, or as a GeoPackage, with their conventions."""
 
+import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -182,29 +183,25 @@ class GeoPackageWriter(Writer):
             "provenance": as_json(data.provenance),
         }
         layer = re.sub(r"^(?=gpkg|sqlite_|\W|$)", "points_", path.stem, flags=re.IGNORECASE)
-        try:
-            pyogrio.raw.write(
-                str(path),
-                _geometries(data),
-                [_typed(values) for values in columns.values()],
-                names,
-                layer=layer,
-                driver="GPKG",
-                geometry_type="Point",
-                crs="EPSG:4326",
-                layer_metadata=metadata,
-                dataset_options={"VERSION": "1.2"},  # later versions make older QGIS warn
-                layer_options={
-                    "FID": _unused("fid", taken),
-                    "GEOMETRY_NAME": _unused("geom", taken),
-                },
-            )
-            written = pyogrio.read_info(str(path))
-        except RuntimeError as error:  # how GDAL reports a full disk
-            raise OSError(str(error)[:200]) from error
-        # The index and the metadata are written on closing, where GDAL reports no failure.
-        if not (written["layer_metadata"] and written["capabilities"]["fast_spatial_filter"]):
-            raise OSError("the GeoPackage could not be finished")
+        # GDAL reports a full disk obscurely or not at all, so the file is made in memory.
+        content = io.BytesIO()
+        pyogrio.raw.write(
+            content,
+            _geometries(data),
+            [_typed(values) for values in columns.values()],
+            names,
+            layer=layer,
+            driver="GPKG",
+            geometry_type="Point",
+            crs="EPSG:4326",
+            layer_metadata=metadata,
+            dataset_options={"VERSION": "1.2"},  # later versions make older QGIS warn
+            layer_options={
+                "FID": _unused("fid", taken),
+                "GEOMETRY_NAME": _unused("geom", taken),
+            },
+        )
+        path.write_bytes(content.getbuffer())
 
 
 def _unused(name: str, taken: set[str]) -> str:
