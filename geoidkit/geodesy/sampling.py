@@ -28,9 +28,10 @@ def sample_grid(
     """A band (the first by default) at points in geodetic degrees, in any longitude convention.
 
     `method` is ``nearest``, ``linear`` (bilinear, as in PROJ) or ``cubic`` (Lagrange's, on 4 by 4
-    nodes; linear where those reach an edge or a gap). A node returns its own value. The result is
-    NaN beyond the outer nodes, and in a cell that has a corner with no data. A grid that goes
-    round the globe has no seam, and covers a pole that is less than a step from its outer row.
+    nodes; linear where those reach an edge, a gap or a change of step). A node returns its own
+    value. The result is NaN beyond the outer nodes, and in a cell that has a corner with no data.
+    A grid that goes round the globe has no seam, and covers a pole that is less than a step from
+    its outer row.
     """
     if method not in ("nearest", "linear", "cubic"):
         raise InputError(f"{method!r} is not a way to sample. Use nearest, linear or cubic.")
@@ -112,8 +113,11 @@ class _Axis:
             return [(self._wrapped(below), 1 - t), (self._wrapped(below + between), t)]
         inner, outer = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
         weights = [inner * (2 - t), outer * (t - 1), -outer * t, inner * (t + 1)]
-        if not self.period:
-            at_edge = (below < 1) | (below > self.size - 3)
+        if not (self.period and self.even):
+            at_edge = (not self.period) & ((below < 1) | (below > self.size - 3))
+            if not self.even:  # these weights hold for equal steps, and a sub-grid's edge has none
+                steps = np.diff(self.coordinates).take(below + np.c_[-1:2], mode="clip")
+                at_edge |= steps.max(axis=0) > 1.2 * steps.min(axis=0)
             for weight, linear in zip(weights, (0 * t, 1 - t, t, 0 * t), strict=True):
                 np.copyto(weight, linear, where=at_edge)
         return [(self._wrapped(below + k * between), w) for k, w in enumerate(weights, -1)]

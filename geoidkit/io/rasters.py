@@ -21,11 +21,12 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.data import Grid
 from ..geodesy.nodes import Nodes
-from ..geodesy.quantities import conversion, quantity_named
+from ..geodesy.quantities import GEOIDS, conversion, quantity_named
 from ..geodesy.region import Region
 from ..geodesy.sampling import geographic_to
 from ..interfaces.files import Source
 from ..runtime.errors import InputError, warn
+from .geoids import with_geoid_gaps
 from .projection import is_plain_degrees, parse_crs, unproject_grid
 from .reading import reader_for
 from .sources import PathLike, single_source, sources_in
@@ -60,14 +61,15 @@ def read_grid(
     and longitude at its own resolution, unless `keep_crs` is set.
     """
     if isinstance(raster, Grid):
-        return _Request("The grid", band, region).finish(raster, keep_crs, exact=True)
+        grid = _Request("The grid", band, region).finish(raster, exact=True)
+        return grid if keep_crs else _geographic(grid, region)
     with _source_of(raster) as source:
         reader = reader_for(source, "grid")
         if reader is None:
             raise InputError(
                 f"{source.name} holds no grid that geoidkit can read. Give a GeoTIFF, a netCDF "
-                "grid, GTX, ISG, GRAVSOFT, an ICGEM grid, or a table of latitude, longitude and "
-                "value."
+                "grid, GTX, ISG, GRAVSOFT, an ICGEM grid, an agency's geoid file, or a table of "
+                "latitude, longitude and value."
             )
         request = _Request(source.name, band, region)
         options = {
@@ -79,7 +81,15 @@ def read_grid(
             "choose_window": request.choose_window,
         }
         grid = reader.read(source, options)
-    return request.finish(grid, keep_crs, exact="software" in grid.provenance)
+    ours = "software" in grid.provenance
+    grid = request.finish(grid, exact=ours)
+    if grid.quantity in GEOIDS and not ours:
+        grid = with_geoid_gaps(grid, source.name)
+    return grid if keep_crs else _geographic(grid, region)
+
+
+def _geographic(grid: Grid, region: Region | None) -> Grid:
+    return grid if grid.nodes.crs is None else unproject_grid(grid, region)
 
 
 def is_raster(raster: Grid | PathLike | Source) -> bool:
@@ -138,7 +148,7 @@ class _Request:
         self.arranged = True
         return arrange(self.file, nodes, self.region, exact=exact)
 
-    def finish(self, grid: Grid, keep_crs: bool, exact: bool) -> Grid:
+    def finish(self, grid: Grid, exact: bool) -> Grid:
         nodes, bands = grid.nodes, {name: grid[name] for name in self.choose_bands([*grid.bands])}
         if not self.arranged:
             rows, columns, nodes = self.choose_window(nodes, exact)
@@ -146,8 +156,7 @@ class _Request:
             if nodes.shape != grid.nodes.shape or not in_order:
                 bands = {name: values[np.ix_(rows, columns)] for name, values in bands.items()}
         bands = {name: np.asarray(values, float) for name, values in bands.items()}
-        grid = _in_usual_units(replace(grid, nodes=nodes, bands=bands))
-        return grid if keep_crs or nodes.crs is None else unproject_grid(grid, self.region)
+        return _in_usual_units(replace(grid, nodes=nodes, bands=bands))
 
 
 def _in_usual_units(grid: Grid) -> Grid:

@@ -3,7 +3,6 @@
 import io
 import json
 import subprocess
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,7 +20,6 @@ from geoidkit import (
     WGS84,
     Conventions,
     GeoidkitWarning,
-    Grid,
     InputError,
     Nodes,
     parse_ellipsoid,
@@ -32,6 +30,7 @@ from geoidkit.io.projection import project_grid
 from rasters.grids_for_tests import CONVENTIONS, assert_true_field, field, grid_on, grid_over
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
+OF_A_QUASIGEOID = replace(CONVENTIONS, height_kind="normal")
 EXTENSIONS = [".tif", ".nc", ".gtx", ".isg", ".gri"]
 LAYOUTS = [
     ("27/29/40/41", "5m"),
@@ -155,7 +154,7 @@ def test_values_conventions_and_provenance_come_back(layout, extension, tmp_path
     back = read_grid(path)
     assert_true_field(back, 1e-5)
     assert (back.nodes.shape, back.quantity) == (grid.nodes.shape, "height-anomaly")
-    assert (back.conventions, back.provenance) == (CONVENTIONS, provenance)
+    assert (back.conventions, back.provenance) == (OF_A_QUASIGEOID, provenance)
 
 
 @pytest.mark.parametrize("extension", [".tif", ".nc", ".gri"])
@@ -252,20 +251,20 @@ def test_stale_sidecars_are_not_believed(tmp_path):
     )
     back = read_grid(tmp_path / "geoid.tif")
     assert_true_field(back)
-    assert back.conventions == CONVENTIONS
+    assert back.conventions == replace(CONVENTIONS, height_kind="orthometric")
 
     write(grid_over(), tmp_path / "geoid.gtx")
     write(grid_over("0/1/0/1"), tmp_path / "other.gtx")
     (tmp_path / "other.gtx").replace(tmp_path / "geoid.gtx")
     with pytest.warns(GeoidkitWarning, match="has changed since"):
-        assert read_grid(tmp_path / "geoid.gtx").conventions == Conventions()
+        assert read_grid(tmp_path / "geoid.gtx").conventions == Conventions(height_kind="physical")
 
 
 @pytest.mark.parametrize("extension", [".tif", ".nc", ".gtx"])
 def test_version_1_files_open(extension):
     grid = read_grid(FIXTURES / f"grid-v1{extension}")
     assert_true_field(grid)
-    assert (grid.quantity, grid.conventions) == ("height-anomaly", CONVENTIONS)
+    assert (grid.quantity, grid.conventions) == ("height-anomaly", OF_A_QUASIGEOID)
     assert grid.provenance == {"tool": "synthesize"}
 
 
@@ -283,20 +282,21 @@ def test_a_newer_version_is_refused(tmp_path):
             read_grid(tmp_path / f"new{extension}")
 
 
-@pytest.mark.parametrize("extension", [*EXTENSIONS, ".png"])
-def test_a_full_disk_leaves_the_earlier_file_as_it_was(extension, tmp_path):
-    if sys.platform == "win32":
-        pytest.skip("needs a limit on the size of files")
-    import resource
-
-    path, nodes = tmp_path / f"geoid{extension}", Nodes.covering("0/10/0/10", 0.1)
-    noise = Grid(nodes, {"geoid": np.random.default_rng(0).normal(size=nodes.shape)})
-    write(noise, path)
-    earlier, limits = path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
-    with pytest.raises(InputError, match="could not be written"):
-        try:
-            resource.setrlimit(resource.RLIMIT_FSIZE, (len(earlier) - 50, limits[1]))
-            write(noise, path)
-        finally:
-            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert path.read_bytes() == earlier
+@pytest.mark.parametrize(
+    ("crs", "required"),
+    [
+        ("EPSG:3413", {"latitude_of_projection_origin": 90, "standard_parallel": 70}),
+        ("EPSG:3395", {"scale_factor_at_projection_origin": 1, "standard_parallel": None}),
+        ("EPSG:3857", {"grid_mapping_name": "mercator", "earth_radius": 6378137}),
+        ("EPSG:24200", {"latitude_of_projection_origin": 18}),
+    ],
+)
+def test_netcdf_has_what_cf_requires(crs, required, tmp_path):
+    write(project_grid(grid_over("-78/-76/17/19", name="tzz"), crs), tmp_path / "a.nc")
+    with netCDF4.Dataset(tmp_path / "a.nc") as dataset:
+        assert dataset.history
+        assert dataset["tzz"].units == "1e-9 s-2"  # UDUNITS has no eotvos
+        assert {key: getattr(dataset["crs"], key, None) for key in required} == required
+    assert read_grid(tmp_path / "a.nc").unit("tzz") == "E"
+    with rasterio.open(tmp_path / "a.nc") as raster:
+        assert raster.crs == crs

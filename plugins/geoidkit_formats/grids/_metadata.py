@@ -24,6 +24,8 @@ from geoidkit import (
     warn,
 )
 
+from ._datums import with_height_kind
+
 FORMAT_VERSION = 1
 VERSION_TAG = "geoidkit_format"
 
@@ -195,7 +197,8 @@ def with_sidecar(grid: Grid, source: Source) -> Grid:
         warn(f"{source.name} has changed since {sidecar.name} was written, so that is ignored.")
         return grid
     bands = dict(zip(units, grid.bands.values(), strict=True))
-    return replace(grid, bands=bands, conventions=conventions, units=units, provenance=provenance)
+    grid = replace(grid, bands=bands, conventions=conventions, units=units, provenance=provenance)
+    return with_height_kind(grid, explicit=True)
 
 
 def crs_of(grid: Grid) -> str:

@@ -1,7 +1,4 @@
-"""GeoTIFF, and the other rasters that GDAL knows. GDAL may read local files and nothing else.
-
-A geoid is written so that PROJ takes it as it is.
-"""
+"""Reading GeoTIFF and the other rasters that GDAL knows. GDAL may open only local files."""
 
 import re
 import warnings
@@ -20,24 +17,28 @@ from geoidkit import (
     Nodes,
     Reader,
     Source,
-    Writer,
-    __version__,
-    require_memory,
-    thread_count,
     warn,
 )
 
+from ._datums import parsed_crs, with_datums, with_height_kind
+from ._geodetic import (
+    GEOID_TYPE,
+    byn_band,
+    geoid_band,
+    other_content,
+    vertical_crs,
+    warn_of_hydroid,
+)
 from ._metadata import (
     VERSION_TAG,
-    crs_of,
     described_by,
     distinct,
     ellipsoid_of,
-    own_tags,
     quantity_meant,
 )
 from ._reading import gather, is_table, mask_undeclared, require_room, wanted_bands, wanted_window
-from ._writing import GEOIDS, enclosing, even_steps, filled, needs_double, without_repeated_column
+from ._subgrids import joined
+from ._writing import GEOIDS
 
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 # Formats that hold their own values. Others can name a server or any other file.
@@ -59,13 +60,10 @@ _MOSAIC_ATTRIBUTES = frozenset(
 )
 _SETTINGS = {"CPL_VSIL_CURL_ALLOWED_FILENAME": "none", "GDAL_VRT_ENABLE_PYTHON": "NO"}
 
+_GEOID_DRIVERS = ("BYN", "NGSGEOID")
 _MOST_BANDS = 500
 _TEXT_RASTER = re.compile(rb"\s*(ncols\s+\d|nrows\s+\d|north:|DSAA\s)", re.IGNORECASE)
 _TEXT_RASTER_SUFFIXES = (".dem", ".gxf", ".zmap")
-
-NODATA = -32768.0
-_TILE = 512
-_CLOUD_OPTIMISED_NODES = 1 << 20
 
 
 def is_mosaic(head: bytes) -> bool:
@@ -170,9 +168,9 @@ class GeoTiffReader(Reader):
         # Our files say everything themselves; an .aux.xml beside one may describe an earlier file.
         with opened(source, ["GTiff"], sidecars=False) as raster:
             if VERSION_TAG in raster.tags():
-                return _grid(source.name, raster, options)
+                return _grid(source, raster, options)
         with opened(source, ["GTiff"]) as raster:
-            return _grid(source.name, raster, options)
+            return _grid(source, raster, options)
 
 
 class GdalReader(Reader):
@@ -196,7 +194,7 @@ class GdalReader(Reader):
         if mosaic := is_mosaic(source.head):
             require_local_mosaic(source)
         with opened(source, ["VRT"] if mosaic else SELF_CONTAINED) as raster:
-            return _grid(source.name, raster, options)
+            return _grid(source, raster, options)
 
 
 def _nodes(name: str, raster: Any) -> Nodes:
@@ -207,16 +205,10 @@ def _nodes(name: str, raster: Any) -> Nodes:
     if abs(transform.b) + abs(transform.d) > 1e-9 * abs(transform.a):
         raise InputError(f"{name} is rotated. Resample it to north up with gdalwarp.")
     require_room(name, raster.height + raster.width, 2)
-    nodes = Nodes(
+    return Nodes(
         transform.f + transform.e * (np.arange(raster.height) + 0.5),
         transform.c + transform.a * (np.arange(raster.width) + 0.5),
     )
-    if raster.crs:
-        code = raster.crs.to_epsg(confidence_threshold=100)
-        return replace(nodes, crs=f"EPSG:{code}" if code else raster.crs.to_wkt())
-    if np.abs(nodes.y).max() < 91:
-        warn(f"{name} has no CRS. Its coordinates are taken as longitude and latitude in degrees.")
-    return nodes
 
 
 def _band_name(raster: Any, number: int) -> str:
@@ -225,8 +217,37 @@ def _band_name(raster: Any, number: int) -> str:
     return own or quantity_meant(description) or description or "value"
 
 
-def _grid(name: str, raster: Any, options: Mapping[str, Any]) -> Grid:
-    tags = raster.tags()
+def _crs_text(crs: Any) -> str:
+    """A code if pyproj knows it too: its database and GDAL's are of different ages."""
+    code = crs.to_epsg(confidence_threshold=100)
+    if code == 4326 or (code and parsed_crs(code)):
+        return f"EPSG:{code}"
+    return str(crs.to_wkt())
+
+
+def pages_of(raster: Any) -> Iterator[Any]:
+    """Each grid of a file that may hold several."""
+    from rasterio.io import DatasetReader
+
+    names = [text for key, text in raster.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")]
+    yield raster
+    for location in sorted(names, key=lambda text: int(text.split(":")[1]))[1:]:
+        with DatasetReader(location, driver=[raster.driver]) as page:
+            yield page
+
+
+def whole_page(name: str, page: Any, numbers: Mapping[str, int], crs: str | None = None) -> Grid:
+    """These bands of one of a geodetic file's grids, with its nodes as they are stored."""
+    if max(numbers.values()) > page.count:
+        raise InputError(f"{name}: its grids differ in their bands. Fetch or export it again.")
+    require_room(name, page.height, page.width, len(numbers))
+    rows, columns = np.arange(page.height), np.arange(page.width)
+    bands = {band: _values(name, page, n, rows, columns, True) for band, n in numbers.items()}
+    return Grid(replace(_nodes(name, page), crs=crs), bands)
+
+
+def _grid(source: Source, raster: Any, options: Mapping[str, Any]) -> Grid:
+    name, tags = source.name, raster.tags()
     conventions, provenance = described_by(name, tags)
     if raster.count > _MOST_BANDS:
         raise InputError(
@@ -235,21 +256,48 @@ def _grid(name: str, raster: Any, options: Mapping[str, Any]) -> Grid:
         )
     if not raster.count or "complex" in raster.dtypes[0] or raster.colorinterp[0].name == "red":
         raise InputError(f"{name} is a picture, not a grid of values. Export the raw data.")
-    names = distinct(_band_name(raster, number) for number in raster.indexes)
-    if names == ["value"] and tags.get("TYPE") == "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL":
-        names = ["geoid"]
-    stored, ours = _nodes(name, raster), VERSION_TAG in tags
-    # A CRS says where values lie. Only for a geoid does it also say what they are measured from.
-    if names[0] in GEOIDS and stored.crs and not (conventions.ellipsoid or ours):
-        conventions = replace(conventions, ellipsoid=ellipsoid_of(stored.crs))
+    labels, ours = [_band_name(raster, n) for n in raster.indexes], VERSION_TAG in tags
+    if not ours and (content := other_content(name, raster, options)):
+        provenance["not_a_geoid"] = content
+    if (geoid := None if ours else geoid_band(raster)) and labels[geoid - 1] not in GEOIDS:
+        warn_of_hydroid(name, raster.descriptions[geoid - 1])
+        labels[geoid - 1] = "geoid"
+    if raster.driver == "BYN":
+        labels = [byn_band(source)]
+    if raster.driver in _GEOID_DRIVERS and labels == ["value"]:
+        conventions = replace(conventions, height_kind="physical")
+    names = distinct(labels)
     numbers = {band: names.index(band) + 1 for band in wanted_bands(names, options)}
-    rows, columns, nodes = wanted_window(name, stored, len(numbers), options, exact=ours)
-    bands = {band: _values(name, raster, n, rows, columns) for band, n in numbers.items()}
+    numbers = dict(sorted(numbers.items(), key=lambda band: band[1] != geoid))
+    geodetic = bool(geoid or tags.get("TYPE") == GEOID_TYPE or raster.driver in _GEOID_DRIVERS)
+    stored = _nodes(name, raster)
+    if raster.crs and (not geodetic or raster.crs.is_geographic or raster.crs.is_projected):
+        stored = replace(stored, crs=_crs_text(raster.crs))
+    elif not geodetic and np.abs(stored.y).max() < 91:  # PROJ takes a geoid's as degrees
+        warn(f"{name} has no CRS. Its coordinates are taken as longitude and latitude in degrees.")
+    # A CRS says where values lie. Only for a geoid does it also say what they are measured from.
+    if next(iter(numbers)) in GEOIDS and stored.crs and not (conventions.ellipsoid or ours):
+        conventions = replace(conventions, ellipsoid=ellipsoid_of(stored.crs))
+    exact = ours or geodetic or names[0] in GEOIDS
+    if geodetic and raster.subdatasets:
+        whole = joined(name, [whole_page(name, p, numbers, stored.crs) for p in pages_of(raster)])
+        rows, columns, nodes = wanted_window(name, whole.nodes, len(numbers), options, exact=True)
+        bands = {band: values[np.ix_(rows, columns)] for band, values in whole.bands.items()}
+    else:
+        if raster.driver == "GTiff" and (count := len(raster.subdatasets)):
+            warn(f"{name} holds {count} images; the first is used. gdal_translate -sds splits it.")
+        rows, columns, nodes = wanted_window(name, stored, len(numbers), options, exact=exact)
+        bands = {b: _values(name, raster, n, rows, columns, geodetic) for b, n in numbers.items()}
     units = {band: raster.units[n - 1] or "" for band, n in numbers.items()}
-    return Grid(nodes, bands, conventions, units=units, provenance=provenance)
+    grid = Grid(nodes, bands, conventions, units=units, provenance=provenance)
+    if ours:
+        return with_height_kind(grid, explicit=True)
+    return with_datums(grid, stored.crs, vertical_crs(tags) or stored.crs)
 
 
-def _values(name: str, raster: Any, number: int, rows: Array, columns: Array) -> Array:
+def _values(
+    name: str, raster: Any, number: int, rows: Array, columns: Array, geodetic: bool
+) -> Array:
     nodata = raster.nodatavals[number - 1]
     has_mask = "per_dataset" in (flag.name for flag in raster.mask_flag_enums[number - 1])
 
@@ -265,95 +313,13 @@ def _values(name: str, raster: Any, number: int, rows: Array, columns: Array) ->
         return values
 
     values = gather(fetch, rows, columns)
-    if VERSION_TAG not in raster.tags():
+    if VERSION_TAG not in raster.tags() and not geodetic:
         mask_undeclared(name, values, declared=nodata is not None)
     scale, offset = raster.scales[number - 1], raster.offsets[number - 1]
     if (scale, offset) != (1, 0):
         values *= scale
         values += offset
-    return values
-
-
-class GeoTiffWriter(Writer):
-    name = "geotiff"
-    description = "GeoTIFF, with conventions and provenance in its tags; a geoid is ready for PROJ"
-    kinds = ("grid",)
-    extensions = (".tif", ".tiff")
-
-    def write(self, data: Grid, path: Path) -> None:
-        import rasterio
-        import rasterio.shutil
-        from rasterio.io import MemoryFile
-
-        if _is_for_proj(data):
-            data = without_repeated_column(data, path)
-        double = any(needs_double(name, values) for name, values in data.bands.items())
-        dtype = "float64" if double else "float32"
-        profile = _profile(data, path, dtype)
-        require_memory(
-            np.dtype(dtype).itemsize * data.values.size * (2.7 * len(data.bands) + 1),
-            f"Writing {path.name}",
-            "Write fewer quantities or a coarser grid.",
-        )
-        # GDAL reports a full disk only in its log, so the file is made in memory.
-        with (
-            rasterio.Env(GDAL_PAM_ENABLED="NO"),
-            rasterio.open("", "w+", driver="MEM", **profile) as raster,
-            MemoryFile() as file,
-        ):
-            _describe(raster, data)
-            for number, values in enumerate(data.bands.values(), 1):
-                raster.write(filled(values, NODATA, dtype)[None], [number])
-            layout: dict[str, Any] = {"driver": "GTiff", "interleave": "band", "zlevel": 6}
-            if data.values.size > _CLOUD_OPTIMISED_NODES:
-                halvings = int(np.ceil(np.log2(max(data.nodes.shape) / _TILE)))
-                # The half-size overview would cost a quarter more time and space, for little use.
-                raster.build_overviews([2 << k for k in range(1, halvings)])
-                layout = {"driver": "COG", "blocksize": _TILE, "level": 1}
-            rasterio.shutil.copy(
-                raster,
-                file.name,
-                compress="deflate",
-                predictor="FLOATING_POINT" if layout["driver"] == "COG" else 3,
-                bigtiff="if_safer",
-                num_threads=thread_count(),
-                **layout,
-            )
-            path.write_bytes(file.getbuffer())
-
-
-def _is_for_proj(grid: Grid) -> bool:
-    return grid.quantity in GEOIDS and grid.nodes.crs is None
-
-
-def _profile(grid: Grid, path: Path, dtype: str) -> dict[str, Any]:
-    from rasterio import Affine
-
-    nodes = enclosing(grid.nodes)
-    height, width = even_steps(nodes, path)
-    west, north = nodes.x[0] - width / 2, nodes.y[0] + height / 2
-    return {
-        "height": grid.nodes.y.size,
-        "width": grid.nodes.x.size,
-        "count": len(grid.bands),
-        "dtype": dtype,
-        "nodata": NODATA,
-        "crs": crs_of(grid),
-        # GDAL wants the corner of the first cell, even where values belong to points.
-        "transform": Affine(width, 0, west, 0, -height, north),
-    }
-
-
-def _describe(raster: Any, grid: Grid) -> None:
-    tags = {"AREA_OR_POINT": "Point", "TIFFTAG_SOFTWARE": f"geoidkit {__version__}"}
-    for_proj = _is_for_proj(grid)
-    if for_proj:
-        tags["TYPE"] = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
-    raster.update_tags(**tags, **own_tags(grid))
-    for number, name in enumerate(grid.bands, 1):
-        # PROJ finds its band by this one description, for a quasigeoid too.
-        raster.set_band_description(
-            number, "geoid_undulation" if for_proj and number == 1 else name
-        )
-        raster.set_band_unit(number, "metre" if grid.unit(name) == "m" else grid.unit(name))
-        raster.update_tags(number, quantity=name)
+    # A packed geoid may use any integer, so its gaps are sought in metres.
+    return (
+        mask_undeclared(name, values) if geodetic and VERSION_TAG not in raster.tags() else values
+    )

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from geoidkit import Grid, InputError, Nodes, Reader, Source, Writer
+from geoidkit import Conventions, Grid, InputError, Nodes, Reader, Source, Writer
 
-from ._metadata import sidecar_of, with_sidecar, write_sidecar
+from ._metadata import with_sidecar, write_sidecar
 from ._reading import gather, mask_undeclared, wanted_window
 from ._writing import (
     enclosing,
@@ -49,15 +49,16 @@ class GtxReader(Reader):
             )
         stored = content.view(f">f{size:.0f}").reshape(shape)
         nodes = Nodes(south + height * np.arange(shape[0]), west + width * np.arange(shape[1]))
-        ours = source.path is not None and sidecar_of(source.path).is_file()
-        rows, columns, nodes = wanted_window(source.name, nodes, 1, options, exact=ours)
+        rows, columns, nodes = wanted_window(source.name, nodes, 1, options, exact=True)
         with np.errstate(invalid="ignore"):
             values = gather(
                 lambda down, across: np.array(stored[down, across], float), rows, columns
             )
         values[(values == NODATA) | (values == float(np.float32(NODATA)))] = np.nan
         mask_undeclared(source.name, values)
-        return with_sidecar(Grid(nodes, {"value": values}), source)
+        return with_sidecar(
+            Grid(nodes, {"value": values}, Conventions(height_kind="physical")), source
+        )
 
 
 class GtxWriter(Writer):

@@ -12,6 +12,7 @@ import numpy as np
 import geoidkit
 from geoidkit import Array, Grid, InputError, Nodes, Reader, Source, Writer
 
+from ._datums import with_datums
 from ._metadata import quantity_meant, stated_conventions, with_sidecar, write_sidecar
 from ._reading import mask_undeclared, number_format, numbers_in, opening, require_count, write_rows
 from ._writing import GEOIDS, even_steps, first_band, require_geographic
@@ -93,10 +94,15 @@ class IsgReader(Reader):
             values[values == header.number("nodata")] = np.nan
         if entries.get("coord type") == "projected":
             nodes = Nodes(nodes.y, nodes.x, f"EPSG:{header.number('epsg code'):.0f}")
-        band = quantity_meant(entries.get("data type")) or "geoid"
+        stated = quantity_meant(entries.get("data type"))
+        band = stated or "geoid"
         unit = entries.get("data units") or entries.get("units", "m")
         bands = {band: mask_undeclared(name, values)}
         grid = Grid(nodes, bands, stated_conventions(entries), units={band: unit})
+        code = entries.get("epsg code", "")
+        grid = with_datums(
+            grid, f"EPSG:{code}" if code.isdecimal() else None, explicit=bool(stated)
+        )
         return with_sidecar(grid, source)
 
 

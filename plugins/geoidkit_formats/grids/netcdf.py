@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from geoidkit import (
 )
 
 from .._netcdf import SIGNATURES, opened
+from ._datums import with_datums, with_height_kind
 from ._metadata import VERSION_TAG, crs_of, described_by, distinct, own_tags, quantity_meant
 from ._reading import gather, mask_undeclared, require_room, wanted_bands, wanted_window
 from ._writing import needs_double
@@ -32,6 +33,8 @@ _AXIS_WORDS = {
     "y": "lat latitude y northing degrees_north degree_north degrees_n projection_y_coordinate",
     "x": "lon long longitude x easting degrees_east degree_east degrees_e projection_x_coordinate",
 }
+_HDF4_SIGNATURE = b"\x0e\x03\x13\x01"
+_MOST_LISTED = 30
 _GENERIC_NAMES = ("z", "band1", "data", "__xarray_dataarray_variable__")
 
 _STANDARD_NAMES = {
@@ -41,7 +44,7 @@ _STANDARD_NAMES = {
     "current-east": "surface_geostrophic_eastward_sea_water_velocity",
     "current-north": "surface_geostrophic_northward_sea_water_velocity",
 }
-_UDUNITS = {"E": "eotvos", "arcsec": "arc_second"}
+_UDUNITS = {"E": "1e-9 s-2", "arcsec": "arc_second"}
 _DEGREES = {
     "lat": {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"},
     "lon": {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"},
@@ -80,6 +83,36 @@ class NetcdfReader(Reader):
             if _is_old_gmt(dataset):
                 return _old_gmt_grid(source.name, dataset)
             return _grid(source.name, dataset, options)
+
+
+class OtherNetcdfReader(Reader):
+    name = "netcdf-contents"
+    description = "Lists the variables of a netCDF or HDF file in which no grid is found"
+    kind = "grid"
+    fallback = True
+    reads_tables = True  # such a file is no raster, and may well hold points or tracks
+
+    def recognizes(self, source: Source) -> bool:
+        return source.head.startswith((*SIGNATURES, _HDF4_SIGNATURE))
+
+    def read(self, source: Source, options: Mapping[str, Any]) -> Grid:
+        if source.head.startswith(_HDF4_SIGNATURE):
+            raise InputError(f"{source.name} is HDF4. Convert it to GeoTIFF with gdal_translate.")
+        with opened(source) as dataset:
+            found = list(_variables(dataset))
+        more = f" and {len(found) - _MOST_LISTED:,} more" * (len(found) > _MOST_LISTED)
+        raise InputError(
+            f"{source.name} holds no grid: no variable lies over one axis of latitude or y and "
+            f"one of longitude or x. Its variables are {', '.join(found[:_MOST_LISTED]) or 'none'}"
+            f"{more}. Name the axes lat and lon, or resample it with gdalwarp or cdo."
+        )
+
+
+def _variables(group: Any) -> Iterator[str]:
+    for name, variable in group.variables.items():
+        yield f"{group.path}/{name}({', '.join(variable.dimensions)})".lstrip("/")
+    for inner in group.groups.values():
+        yield from _variables(inner)
 
 
 def _attributes(item: Any) -> dict[str, Any]:
@@ -157,7 +190,11 @@ def _grid(name: str, dataset: Any, options: Mapping[str, Any]) -> Grid:
     units = {
         b: str(getattr(f.variable, "units", header.get("unit", ""))) for b, f in chosen.items()
     }
-    return Grid(nodes, bands, conventions, units=units, provenance=provenance)
+    units = {band: "E" if unit == _UDUNITS["E"] else unit for band, unit in units.items()}
+    grid = Grid(nodes, bands, conventions, units=units, provenance=provenance)
+    if ours or "functional" in header:
+        return with_height_kind(grid, explicit=True)
+    return with_datums(grid, stored.crs)
 
 
 def _nodes(name: str, field: _Field, mapping: Mapping[str, Any]) -> Nodes:
@@ -256,7 +293,9 @@ def _fill(dataset: Any, grid: Grid) -> None:
 
     title = ", ".join(quantity_named(name).title for name in grid.bands)
     source = f"geoidkit {__version__}"
-    dataset.setncatts({"Conventions": "CF-1.8", "title": title, "source": source} | own_tags(grid))
+    history = f"Written by {source} {grid.provenance.get('tool', '')}".strip()
+    header = {"Conventions": "CF-1.8", "title": title, "source": source, "history": history}
+    dataset.setncatts(header | own_tags(grid))
     crs = CRS.from_user_input(crs_of(grid))
     axes = _DEGREES
     if crs.is_projected:
@@ -272,7 +311,7 @@ def _fill(dataset: Any, grid: Grid) -> None:
         variable.setncatts({**attributes, "actual_range": nodes[[0, -1]].astype(float)})
         contents.append((variable, nodes))
     mapping = dataset.createVariable("crs", "i4")
-    mapping.setncatts(crs.to_cf())
+    mapping.setncatts(_grid_mapping(crs))
     contents.append((mapping, np.array(0)))
     names = distinct([*axes, "crs", *(re.sub("[^A-Za-z0-9]", "_", band) for band in grid.bands)])
     for name, (band, values) in zip(names[3:], grid.bands.items(), strict=True):
@@ -283,6 +322,23 @@ def _fill(dataset: Any, grid: Grid) -> None:
         contents.append((variable, values[::-1]))
     for variable, values in contents:  # last, since each new definition moves the values before it
         variable[...] = values
+
+
+def _grid_mapping(crs: Any) -> dict[str, Any]:
+    """pyproj's attributes, with what CF requires beyond them."""
+    mapping: dict[str, Any] = crs.to_cf()
+    name = mapping.get("grid_mapping_name")
+    if name == "polar_stereographic" and "standard_parallel" in mapping:
+        pole = np.copysign(90.0, mapping["standard_parallel"])
+        mapping.setdefault("latitude_of_projection_origin", pole)
+    elif name == "lambert_conformal_conic":
+        mapping.setdefault("latitude_of_projection_origin", mapping["standard_parallel"])
+    elif name == "mercator" and "scale_factor_at_projection_origin" in mapping:
+        mapping.pop("standard_parallel", None)
+    elif name is None and crs.equals("EPSG:3857"):  # Mercator's formulas for a sphere
+        mapping |= {"grid_mapping_name": "mercator", "earth_radius": crs.ellipsoid.semi_major_metre}
+        mapping |= {"longitude_of_projection_origin": 0.0, "standard_parallel": 0.0}
+    return mapping
 
 
 def _band_attributes(grid: Grid, band: str, dtype: str) -> dict[str, Any]:

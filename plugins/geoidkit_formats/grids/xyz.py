@@ -10,6 +10,7 @@ import numpy as np
 import geoidkit
 from geoidkit import Array, Grid, InputError, Nodes, Reader, Source
 
+from ._datums import with_height_kind
 from ._metadata import leading_number, quantity_meant, stated_conventions
 from ._reading import is_table, mask_undeclared, numbers_in, opening, require_count, require_room
 
@@ -111,9 +112,8 @@ class XyzReader(Reader):
         nodes, bands = lattice(
             source.name, points.latitude[placed], points.longitude[placed], columns
         )
-        return Grid(
-            nodes, bands, points.conventions_of("value"), units={name: points.unit("value")}
-        )
+        conventions, units = points.conventions_of("value"), {name: points.unit("value")}
+        return with_height_kind(Grid(nodes, bands, conventions, units=units), explicit=False)
 
 
 class IcgemGridReader(Reader):
@@ -150,4 +150,4 @@ class IcgemGridReader(Reader):
             columns.setdefault("elevation", table[:, layout.index("height")])
             conventions = replace(conventions, surface="terrain", height=None)
         nodes, bands = lattice(source.name, table[:, 1], table[:, 0], columns)
-        return Grid(nodes, bands, conventions, units=units)
+        return with_height_kind(Grid(nodes, bands, conventions, units=units), explicit=True)
