@@ -74,7 +74,7 @@ def write_stream(stream: GradientStream, path: Path, count: int) -> None:
     try:
         with atomic_path(path) as target, target.open("wb") as file:
             if (size := RECORD_BYTES * count) > shutil.disk_usage(target.parent).free:
-                raise OSError(errno.ENOSPC, f"it needs {size / 1e9:,.1f} GB")
+                raise OSError(errno.ENOSPC, f"it needs {size / 1e6:,.1f} MB")
             writer, part = CacheWriter(file), Part()
             writer.add(part, _blocks(str(path), stream.batches(False), part))
             writer.finish(warnings=[], provenance=dict(stream.provenance))
