@@ -18,7 +18,7 @@ from ...registry import plugin_options
 from ...runtime.errors import InputError, collect_warnings, warn
 from ..reading import reader_for
 from ..sources import sources_in
-from ..writing import atomic_path
+from ..writing import atomic_path, not_written
 from .cache import RECORD_BYTES, SIGNATURE, CacheWriter, Part
 
 # What lies beside records in a folder or an archive, and is not worth a remark.
@@ -74,14 +74,12 @@ def write_stream(stream: GradientStream, path: Path, count: int) -> None:
     try:
         with atomic_path(path) as target, target.open("wb") as file:
             if (size := RECORD_BYTES * count) > shutil.disk_usage(target.parent).free:
-                raise OSError(errno.ENOSPC, f"it needs {size / 1e9:,.1f} GB")
+                raise OSError(errno.ENOSPC, f"it needs {size / 1e6:,.1f} MB")
             writer, part = CacheWriter(file), Part()
             writer.add(part, _blocks(str(path), stream.batches(False), part))
             writer.finish(warnings=[], provenance=dict(stream.provenance))
     except OSError as error:
-        raise InputError(
-            f"{path} could not be written: {error.strerror or error}. Check the free space."
-        ) from error
+        raise not_written(path, error) from error
 
 
 def _blocks(name: str, batches: Iterable[Gradients], part: Part) -> Iterator[Block]:
