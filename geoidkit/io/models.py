@@ -17,6 +17,8 @@ from ..runtime.errors import InputError, warn
 from .reading import reader_for
 from .sources import PathLike, single_source
 
+_EARTH_C20 = -4.8417e-4
+
 
 def read_model(
     model: GravityModel | PathLike,
@@ -33,8 +35,11 @@ def read_model(
     `epoch` is a date or a decimal year, for a time-variable model. `gm` (m³/s²), `radius` (m)
     and `tide_system` are for a file that does not state them; they override one that does, with
     a warning. `ellipsoid` is that of ``normal``.
+
+    A file that is not a full field of the Earth is refused, unless `write` made it.
     """
-    loaded = load_model(model, max_degree, epoch, gm, radius, parse_ellipsoid(ellipsoid))
+    level = parse_ellipsoid(ellipsoid)
+    loaded = load_model(model, max_degree, epoch, gm, radius, level, own_as_written=True)
     return settle_models([loaded], gm, radius, parse_tide_system(tide_system))[0]
 
 
@@ -58,6 +63,8 @@ def load_model(
     gm: float | None,
     radius: float | None,
     ellipsoid: Ellipsoid,
+    *,
+    own_as_written: bool = False,
 ) -> GravityModel:
     """The model as it states itself; `gm` and `radius` only complete a file that lacks them."""
     if max_degree is not None and max_degree < 0:
@@ -69,7 +76,8 @@ def load_model(
     elif isinstance(model, str) and (plugin := plugins.get(model) or plugins.get(model.lower())):
         loaded = plugin.load(ellipsoid=ellipsoid, max_degree=max_degree, epoch=year)
     elif Path(model).exists():
-        loaded = _from_file(model, max_degree=max_degree, epoch=year, gm=gm, radius=radius)
+        options = {"max_degree": max_degree, "epoch": year, "gm": gm, "radius": radius}
+        loaded = _from_file(model, options, own_as_written)
     else:
         raise InputError(
             f"The model {os.fspath(model)!r} is neither a file nor an installed model. Give a "
@@ -86,14 +94,36 @@ def _cut(model: GravityModel, degree: int) -> GravityModel:
     return model
 
 
-def _from_file(path: PathLike, **options: Any) -> GravityModel:
+def _from_file(path: PathLike, options: dict[str, Any], own_as_written: bool) -> GravityModel:
     with single_source(path) as source:
         if reader := reader_for(source, "model"):
             model: GravityModel = reader.read(source, options)
+            if not (own_as_written and source.head.startswith(b"Written by geoidkit")):
+                _require_full_field(model, source.name)
             return model
         raise InputError(
-            f"{source.name} is not a gravity model. Give an ICGEM .gfc file, a table of degree, "
-            "order, C and S, or a GeographicLib .egm file."
+            f"{source.name} is not a gravity model. Give an ICGEM .gfc file, a GRACE GSM file, a "
+            "table of degree, order, C and S, or a GeographicLib .egm file."
+        )
+
+
+def _require_full_field(model: GravityModel, name: str) -> None:
+    """Every tool subtracts the normal field, which leaves kilometres of any other series."""
+    if not (3.9e14 < model.gm < 4.1e14 and 6.3e6 < model.radius < 6.4e6):
+        raise InputError(
+            f"{name} is not a full field of the Earth: GM = {model.gm:.7g} m³/s² and the radius "
+            f"{model.radius:.7g} m are not the Earth's. Give a model of the Earth, in SI units."
+        )
+    if abs((c00 := model.cosine[0, 0]) - 1) > 1e-3:
+        cause = f"its C00 is {c00:.4g}, not 1" if c00 else "it lacks both C00 and the Earth's C20"
+        raise InputError(
+            f"{name} is not a full field of the Earth: {cause}, as in a difference of models, a "
+            "topographic potential or GRACE's GAC and GAD. Give a full gravity model."
+        )
+    if model.max_degree >= 2 and abs(model.cosine[2, 0] / _EARTH_C20 - 1) > 0.05:
+        warn(
+            f"The C20 of {name} is {model.cosine[2, 0]:.4g}, and the Earth's is {_EARTH_C20:.4g}. "
+            "Check that it is a full field, and how it is normalised."
         )
 
 

@@ -132,7 +132,8 @@ def test_geographiclib_pair(tmp_path):
     (tmp_path / "a.egm").write_text(header)
     content = b"ABCDEFGH" + struct.pack("<2i7d2i", 2, 1, 0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, -1, -1)
     (tmp_path / "a.egm.cof").write_bytes(content)
-    model = read_model(tmp_path / "a.egm.cof")
+    with pytest.warns(GeoidkitWarning, match="C20"):
+        model = read_model(tmp_path / "a.egm.cof")
     assert model.cosine.tolist() == [[1, 0, 0], [0.1, 0.3, 0], [0.2, 0.4, 0]]
     assert (model.sine[:, 1].tolist(), model.geoid_correction) == ([0, 0.5, 0.6], None)
     (tmp_path / "a.egm.cof").write_bytes(content[:50])

@@ -1,11 +1,11 @@
-"""Tables of degree, order, C and S, with no ICGEM header."""
+"""Tables of degree, order, C and S, bare or under the one line of a PDS SHADR header."""
 
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from geoidkit import GravityModel, Reader, Source, warn
+from geoidkit import GravityModel, InputError, Reader, Source, warn
 
 from .rows import (
     ascii_head,
@@ -29,6 +29,9 @@ _ROW = re.compile(
 )
 # What is taken if nothing says otherwise (EGM96's and EGM2008's), and the plausible range.
 _CONSTANTS = {"gm": (3.986004415e14, 3.98e14, 3.99e14), "radius": (6378136.3, 6.37e6, 6.38e6)}
+_KILOMETRE = {"gm": 1e9, "radius": 1e3}
+# The radius, GM and its error, the degree, the order, the normalisation, and an origin.
+_SHADR = re.compile(rb"\s*(?:%b\s*,\s*){3}(?:\d+\s*,\s*){2}[012]\s*," % _NUMBER, re.IGNORECASE)
 _MOST_TITLE_LINES = 200
 
 
@@ -53,6 +56,13 @@ class BareTableReader(Reader):
         with open_lines(source) as stream:
             while (line := stream.readline(1 << 16)) and not _ROW.match(line):
                 title.append(line)
+        stated = _stated(title)
+        if len(stated) < 2 and title and _SHADR.match(title[0]):
+            radius, gm = (parse_number(word) for word in title[0].split(b",")[:2])
+            raise InputError(
+                f"{name}, line 1: the radius {radius:.7g} km and GM {gm:.7g} km³/s² are not the "
+                "Earth's, so this is the field of another body. Give a model of the Earth."
+            )
         with open_lines(source) as stream:
             stream.read(sum(map(len, title)))
             rows, variable = read_rows(stream, name, len(title) + 1)
@@ -63,21 +73,35 @@ class BareTableReader(Reader):
         require_room(name, degree, cut)
         errors = error_count(rows, name) >= 2
         check_complete(rows, name, degree, rows.lines[-1])
-        unnormalized = is_earths_c20(cosine[(n == 2) & (m == 0)] / 5**0.5)
+        c20 = cosine[(n == 2) & (m == 0)]
+        unnormalized = is_earths_c20(c20 / 5**0.5)
+        # With no GM, only the flattening shows whose field this is.
+        is_earths = unnormalized or is_earths_c20(c20) or "gm" in stated or options.get("gm")
+        if c20.size and not is_earths:
+            raise InputError(
+                f"{name} is not a full field of the Earth: it states no GM that is the Earth's, "
+                f"and its C20 is {c20[0]:.4g}, not -4.842e-4. Give a full gravity model."
+            )
         if unnormalized:
             warn(f"By its C20, {name} is not normalised. It is converted.")
         kept = degree if cut is None else min(degree, cut)
         arrays: dict[str, Any] = coefficient_arrays(rows, name, kept, errors, not unnormalized)
         stem = re.sub(r"(\.(gfc|txt|dat|csv|gz|xz|bz2))+$", "", Path(name).name)
-        return GravityModel(**arrays, **constants(name, _stated(title), options), name=stem)
+        return GravityModel(**arrays, **constants(name, stated, options), name=stem)
 
 
 def _stated(title: list[bytes]) -> dict[str, float]:
-    """GM and the radius, where a line above the table holds them."""
+    """GM and the radius, where a line above the table holds them, in metres or kilometres."""
     words = re.findall(rb"(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d\d?(?!\d))?", b" ".join(title))
     numbers = [parse_number(word) for word in words if len(word) < 40]
-    ranges = _CONSTANTS.items()
-    return {key: x for key, (_, low, high) in ranges for x in numbers[::-1] if low < x < high}
+    is_shadr = bool(title and _SHADR.match(title[0]))
+    return {
+        key: x * scale
+        for key, (_, low, high) in _CONSTANTS.items()
+        for scale in (_KILOMETRE[key], 1.0)
+        for x in numbers[::-1]
+        if low < x * scale < high and (scale == 1 or x % 1 or is_shadr)  # or it may be a count
+    }
 
 
 def constants(name: str, stated: dict[str, float], options: Mapping[str, Any]) -> dict[str, Any]:

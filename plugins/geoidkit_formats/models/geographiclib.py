@@ -11,6 +11,8 @@ import numpy as np
 
 from geoidkit import Array, GravityModel, InputError, Reader, Source, require_memory
 
+from .rows import implied_c00
+
 _SIGNATURE = b"EGMF-"
 _TIDE_FREE = {"egm2008": "EGM2008", "egm96": "EGM96"}  # the format has no word for the tide
 
@@ -48,7 +50,8 @@ class GeographicLibReader(Reader):
             correction = _read_set(stream, options.get("max_degree"), scale)
         if potential is None:
             raise InputError(f"{coefficient_file} holds no coefficients. Fetch it again.")
-        potential[0][0, 0] = 1.0  # stored as 0
+        cosine = potential[0]
+        cosine[0, 0] = cosine[0, 0] or implied_c00(cosine[2:3, 0], len(cosine) - 1)  # stored as 0
         name = header.get("Name", header_file.stem)
         return GravityModel(
             *potential,

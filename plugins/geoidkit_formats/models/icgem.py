@@ -6,6 +6,7 @@ In version 1.0, t₀ ends the gfct row. In 2.0 every row holds from its own t₀
 """
 
 import calendar
+import io
 import json
 import math
 import re
@@ -25,6 +26,7 @@ from geoidkit import (
     Source,
     Writer,
     parse_tide_system,
+    read_text,
     warn,
 )
 
@@ -87,6 +89,7 @@ class IcgemHeader:
     intervals: bool
     tide_system: str | None
     notes: dict[str, Any]
+    max_order: int | None = None
 
 
 def read_header(stream: BinaryIO, name: str) -> IcgemHeader:
@@ -96,7 +99,7 @@ def read_header(stream: BinaryIO, name: str) -> IcgemHeader:
     marked = False
     for number in range(1, _MOST_LINES):
         line = stream.readline(1 << 24)
-        words = re.sub(r'[;"]|,(?!\d)|(?<!\d),', " ", line[:500].decode("latin-1")).split()
+        words = re.sub(r'[;"]|,(?!\d)|(?<!\d),', " ", _decoded(line[:500], name)).split()
         key = words[0].lower().removeprefix("earth_") if words else ""
         if key.startswith("end_of_head"):
             return _interpreted(found, notes, number, name, marked)
@@ -112,6 +115,13 @@ def read_header(stream: BinaryIO, name: str) -> IcgemHeader:
         f"{name}, line {number}: the header is cut short, with no end_of_head line. Fetch the "
         "file again, or add that line above the coefficients."
     )
+
+
+def _decoded(line: bytes, name: str) -> str:
+    """Only the model's name needs its letters; the free text may hold any bytes."""
+    if line.isascii() or b"modelname" not in line.lower():
+        return line.decode("latin-1")
+    return read_text(Source(name, lambda: io.BytesIO(line)))
 
 
 def _interpreted(
@@ -307,37 +317,43 @@ class IcgemReader(Reader):
         return bool(_KEYWORD.search(head)) and b"grid_format" not in head
 
     def read(self, source: Source, options: Mapping[str, Any]) -> GravityModel:
-        name, cut = source.name, options.get("max_degree")
         with open_lines(source) as stream:
-            header = read_header(stream, name)
-            if header.max_degree is not None:
-                require_room(name, header.max_degree, cut)
-            rows, variable = read_rows(stream, name, header.line_count + 1)
-        last_line = max(rows.lines.max(initial=0), variable.lines.max(initial=0))
-        for part in (rows, variable):
-            check_indices(part, name, header.max_degree)
-        provenance = dict(header.notes.get("provenance", {}))
-        if len(variable.lines):
-            summed, provenance["epoch"] = at_epoch(
-                variable, name, options.get("epoch"), header.intervals
-            )
-            rows = _in_file_order(joined([rows, summed]))
-        degree = int(rows.numbers[:, 0].max()) if header.max_degree is None else header.max_degree
-        require_room(name, degree, cut)
-        errors = error_count(rows, name) >= 2 and header.errors
-        check_complete(rows, name, degree, last_line)
-        kept = degree if cut is None else min(degree, cut)
-        arrays: dict[str, Any] = coefficient_arrays(rows, name, kept, errors, header.normalized)
-        model_name = header.notes.get("name") or header.name or Path(name).stem
-        return GravityModel(
-            **arrays,
-            **constants(name, header.constants, options),
-            name=model_name,
-            tide_system=header.tide_system,
-            zero_degree=header.notes.get("zero_degree", _PUBLISHED_ZERO_DEGREE.get(model_name)),
-            simulated=header.notes.get("simulated", False),
-            provenance=provenance,
+            return read_body(stream, source.name, read_header(stream, source.name), options)
+
+
+def read_body(
+    stream: BinaryIO, name: str, header: IcgemHeader, options: Mapping[str, Any]
+) -> GravityModel:
+    """The model from the rows that follow its header."""
+    cut = options.get("max_degree")
+    if header.max_degree is not None:
+        require_room(name, header.max_degree, cut)
+    rows, variable = read_rows(stream, name, header.line_count + 1)
+    last_line = max(rows.lines.max(initial=0), variable.lines.max(initial=0))
+    for part in (rows, variable):
+        check_indices(part, name, header.max_degree)
+    provenance = dict(header.notes.get("provenance", {}))
+    if len(variable.lines):
+        summed, provenance["epoch"] = at_epoch(
+            variable, name, options.get("epoch"), header.intervals
         )
+        rows = _in_file_order(joined([rows, summed]))
+    degree = int(rows.numbers[:, 0].max()) if header.max_degree is None else header.max_degree
+    require_room(name, degree, cut)
+    errors = error_count(rows, name) >= 2 and header.errors
+    check_complete(rows, name, degree, last_line, header.max_order)
+    kept = degree if cut is None else min(degree, cut)
+    arrays: dict[str, Any] = coefficient_arrays(rows, name, kept, errors, header.normalized)
+    model_name = header.notes.get("name") or header.name or Path(name).stem
+    return GravityModel(
+        **arrays,
+        **constants(name, header.constants, options),
+        name=model_name,
+        tide_system=header.tide_system,
+        zero_degree=header.notes.get("zero_degree", _PUBLISHED_ZERO_DEGREE.get(model_name)),
+        simulated=header.notes.get("simulated", False),
+        provenance=provenance,
+    )
 
 
 def _in_file_order(rows: Rows) -> Rows:

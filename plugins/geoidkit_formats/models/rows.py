@@ -1,6 +1,6 @@
 """From a model's rows of text to arrays of coefficients, refusing what is cut short or garbled.
 
-A row holds an optional key, degree, order, C, S and further numbers.
+A row holds an optional key, degree, order, C, S, further numbers and an optional comment.
 """
 
 import io
@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import BinaryIO
 
 import numpy as np
@@ -21,6 +22,7 @@ REMEDY = "Fetch the file again, or mend that line."
 _BLOCK_BYTES = 1 << 20
 _MOST_NUMBERS = 11  # n, m, C, S, four errors, two dates and a period
 _PLAIN = bytes.maketrans(b'dD;"\x1a', b"ee   ")
+_NUMERAL = re.compile(rb"[-+]?(\.?\d|nan$|inf$|infinity$)|\*{4}")  # meant as a number, good or bad
 _SHAPE = bytes.maketrans(b"123456789+dDE", b"000000000-eee")
 
 # Models solved in ellipsoidal harmonics end at an order below their degree.
@@ -139,9 +141,10 @@ def _line_by_line(block: bytes, name: str, first_line: int) -> Rows:
     lines, keys, rows = [], [], []
     for line, text in enumerate(block.lower().split(b"\n"), first_line):
         words = re.split(rb"[#%!]", text)[0].replace(b";", b" ").replace(b'"', b" ").split()
-        if not words or words == [b"\x1a"]:
+        if not words or _is_comment(words):
             continue
         key = KEYS[words.pop(0)] if words[0] in KEYS else STATIC
+        words[4:] = takewhile(_NUMERAL.match, words[4:])  # the rest is a comment
         try:
             numbers = [parse_number(word) for word in words]
         except ValueError as error:
@@ -157,6 +160,15 @@ def _line_by_line(block: bytes, name: str, first_line: int) -> Rows:
     width = max(map(len, rows), default=4)
     padded = np.array([row + [math.nan] * (width - len(row)) for row in rows]).reshape(-1, width)
     return Rows(np.array(lines, np.int32), np.array(keys, np.int8), padded)
+
+
+def _is_comment(words: list[bytes]) -> bool:
+    """A line of prose, and not a row whose key is cut short, garbled or unknown."""
+    if words[0] in KEYS or _NUMERAL.match(words[0]):
+        return False
+    if len(words) == 1:
+        return not any(key.startswith(words[0]) for key in KEYS)
+    return len(words) < 5 or not all(map(_NUMERAL.match, words[1:5]))
 
 
 def parse_number(word: bytes) -> float:
@@ -218,8 +230,13 @@ def error_count(rows: Rows, name: str) -> int:
     return max(usual - 4, 0)
 
 
-def check_complete(rows: Rows, name: str, degree: int, last_line: int) -> None:
-    """Each coefficient must be there once. Degrees 0 and 1 may be left out."""
+def check_complete(
+    rows: Rows, name: str, degree: int, last_line: int, order: int | None = None
+) -> None:
+    """Each coefficient up to this degree and order must be there once.
+
+    Degrees 0 and 1 and C21 may be left out: they only define the mass, the origin and the pole.
+    """
     n, m = rows.numbers[:, :2].T.astype(np.int64)
     present = np.zeros((degree + 1, degree + 1), bool)
     present[n, m] = True
@@ -231,10 +248,13 @@ def check_complete(rows: Rows, name: str, degree: int, last_line: int) -> None:
     by_degree = bool((np.diff(n) >= 0).all())
     # No cut of a file that runs by degree takes the high orders from several degrees.
     ends_early = by_degree and 0 < last_order < degree - 1
-    if reached and (ends_early or last_order == _KNOWN_LAST_ORDERS.get(degree)):
+    if reached and (ends_early or last_order in (order, _KNOWN_LAST_ORDERS.get(degree))):
         wanted[:, last_order + 1 :] = False
     missing = wanted & ~present
     if not (count := np.count_nonzero(missing)):
+        return
+    if count == 1 and missing[2, 1]:
+        warn(f"{name} leaves out C21 and S21. They are taken as zero.")
         return
     first = "degree {}, order {}".format(*np.unravel_index(missing.argmax(), missing.shape))
     few_terms = by_degree and len(n) <= (21 if last_order == 0 else 9)  # such as a normal field
@@ -282,9 +302,14 @@ def coefficient_arrays(
         flat[place] = np.nan_to_num(column[kept], copy=False)
         arrays[key] = flat.reshape(degree + 1, degree + 1, order="F")
     arrays["sine"][:, 0] = 0.0
-    if not (n == 0).any():
-        arrays["cosine"][0, 0] = 1.0
+    if not arrays["cosine"][0, 0]:
+        arrays["cosine"][0, 0] = implied_c00(values[(n == 2) & (m == 0), 0], int(n.max()))
     return arrays
+
+
+def implied_c00(c20: Array, degree: int) -> float:
+    """For a C00 that is absent or zero: 1, unless the flattening has been taken out too."""
+    return float(degree < 2 or (abs(c20) > abs(_EARTH_C20) / 2).any())
 
 
 def is_earths_c20(values: Array) -> bool:
