@@ -29,7 +29,7 @@ from ...marine.land import Land, land_in_mask, land_where
 from ...marine.tracks import KM_PER_DEGREE, Tracks, assemble
 from ...runtime.errors import InputError, warn
 from ...runtime.resources import require_memory
-from ..models import read_model
+from ..models import load_model
 from ..rasters import is_raster, read_grid
 from ..reading import ReadersCrashed, reader_for
 from ..sources import PathLike, sources_in
@@ -116,7 +116,15 @@ def read_altimetry(
                 "Every height lies on land. --mask must be 0 at sea, and --dem at or below 0."
             )
         tracks, found["on_land"] = tracks.where(~dry), int(dry.sum())
-    land_model = partial(read_model, options.land_model, ellipsoid=reference.ellipsoid)
+    land_model = partial(
+        load_model,
+        options.land_model,
+        max_degree=None,
+        epoch=None,
+        gm=None,
+        radius=None,
+        ellipsoid=reference.ellipsoid,
+    )
     is_reference = options.land_model == options.model and options.model_degree is None
     return Altimetry(
         tracks=tracks,
@@ -216,7 +224,8 @@ class _HeightReader:
     def _files(self, path: Path, counts: Counter[str]) -> Iterator[tuple[str, SeaHeights]]:
         skipped = []
         for source in sources_in([path]):
-            if reader := reader_for(source, "altimetry"):
+            reader = reader_for(source, "altimetry")
+            if reader and not (reader.fallback and self.options.columns):  # then it is a table
                 with suppress(ReadersCrashed):
                     yield source.name, reader.read(source, {})
                     continue

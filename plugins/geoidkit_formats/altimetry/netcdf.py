@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,92 +19,26 @@ from geoidkit import (
     Reader,
     SeaHeights,
     Source,
-    hookimpl,
     parse_ellipsoid,
     require_memory,
+    warn,
 )
 
 from .._netcdf import SIGNATURES, opened
+from .products import COMMON_FLAGS, PRODUCTS, Product, ellipsoid_in, metres_per, seconds_per
 
 _AXIS_NAMES = ("ellipsoid_axis", "ellipsoid_semi_major_axis", "semi_major_ellipsoid_axis")
 _MISSION_NAMES = ("mission", "mission_name", "Mission", "platform")
-_SECONDS_PER_UNIT = {"d": 86400.0, "h": 3600.0}
-_METRES_PER_UNIT = {"cm": 0.01, "mm": 0.001}
+_ELLIPSOID_NAMES = ("ellipsoid", "ellipsoid_name", "reference_ellipsoid")
+_NOT_AN_ERROR = "(?!.*_(?:err|acc|qual|rms|flag))"
 _PACKING = {"_FillValue", "missing_value", "scale_factor", "add_offset", "valid_min", "valid_range"}
 
 Variables = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
-class Product:
-    """Patterns for the paths of variables. The height is the sum of its `terms`.
-
-    `keep` gives the good values of each flag, where the file has that flag. `ellipsoid` holds
-    where the file names none.
-    """
-
-    terms: tuple[str, ...]
-    latitude: str
-    longitude: str
-    time: str
-    _: KW_ONLY
-    keep: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
-    ellipsoid: Ellipsoid | None = None
-    anomalies: bool = False
-
-
-OPENADB = Product(
-    (r"ssh\.\d+",), r"glat\.\d+", r"glon\.\d+", r"jday\.\d+", keep={r"sflag\.\d+": (0,)}
-)
-JASON_GDR_E = Product(
-    ("ssha", "mean_sea_surface"),
-    "lat",
-    "lon",
-    "time",
-    keep={"surface_type": (0, 1), "ice_flag": (0,)},  # type 1 is an enclosed sea
-)
-SENTINEL_6_AND_GDR_F = Product(
-    ("data_01/(ku/)?ssha", "data_01/mean_sea_surface_(sol1|cnescls)"),
-    "data_01/latitude",
-    "data_01/longitude",
-    "data_01/time",
-    keep={"data_01/surface_classification_flag": (0,)},
-)
-SENTINEL_3 = Product(
-    ("ssha_01_ku", "mean_sea_surf_sol1_01"),
-    "lat_01",
-    "lon_01",
-    "time_01",
-    keep={"surf_type_01": (0, 1)},  # as in GDR-E
-)
-CORSSH = Product(
-    ("corssh",), "latitude", "longitude", "time", keep={"validation_flag": (0,)}, ellipsoid=TOPEX
-)
-RADS = Product(("sla", r"mss\w*"), "lat", "lon", r"time\w*")
-CMEMS_AND_OTHER_ANOMALIES = Product(
-    ("sla|sla_unfiltered|sla_filtered|ssha",),
-    "lat(itude)?",
-    "lon(gitude)?",
-    "time",
-    anomalies=True,
-)
-PLAIN_HEIGHTS = Product(("ssh",), "lat(itude)?", "lon(gitude)?", "time")
-
-PRODUCTS = (
-    OPENADB,
-    JASON_GDR_E,
-    SENTINEL_6_AND_GDR_F,
-    SENTINEL_3,
-    CORSSH,
-    RADS,
-    PLAIN_HEIGHTS,
-    CMEMS_AND_OTHER_ANOMALIES,
-)
-
-
 class AltimetryReader(Reader):
     name = "altimetry-netcdf"
-    description = "Altimetry in netCDF: OpenADB, Jason, Sentinel-3 and -6, CorSSH, RADS, CMEMS."
+    description = "Altimetry in netCDF: OpenADB, GDRs, Sentinel-3 and -6, AVISO, RADS, CMEMS."
     kind = "altimetry"
 
     def recognizes(self, source: Source) -> bool:
@@ -114,11 +47,11 @@ class AltimetryReader(Reader):
         if b"glat.00" in source.head and b"ssh." in source.head:
             return True  # OpenADB comes in thousands of files: avoid opening each twice
         with _opened(source) as dataset:
-            return _product_of(_variables(dataset)) is not None
+            return _product_of(variables_in(dataset)) is not None
 
     def read(self, source: Source, options: Mapping[str, Any]) -> SeaHeights:
         with _opened(source) as dataset:
-            variables = _variables(dataset)
+            variables = variables_in(dataset)
             product = _product_of(variables)
             if product is None:
                 raise InputError(f"{source.name} holds no sea-surface heights. Leave it out.")
@@ -154,18 +87,35 @@ def _least_classic_size(dataset: Any) -> int:
     return size
 
 
-def _variables(group: Any, prefix: str = "") -> dict[str, Any]:
+def variables_in(group: Any, prefix: str = "") -> dict[str, Any]:
+    """The variables of a group and of those within it, by their paths."""
     variables = {prefix + name: variable for name, variable in group.variables.items()}
     for name, child in group.groups.items():
-        variables |= _variables(child, f"{prefix}{name}/")
+        variables |= variables_in(child, f"{prefix}{name}/")
     return variables
 
 
+def _matches(variables: Variables, pattern: str) -> list[str]:
+    """In reverse order of name: the newest version first, and unfiltered before filtered."""
+    return sorted(filter(re.compile(pattern).fullmatch, variables), reverse=True)
+
+
 def _find(variables: Variables, pattern: str) -> Any:
-    """The last match in order of name: the newest version, and unfiltered before filtered."""
-    names = [name for name in variables if re.fullmatch(pattern, name)]
-    names = [name for name in names if not re.search("_(err|acc|qual|rms)", name)]
-    return variables[max(names)] if names else None
+    names = _matches(variables, _NOT_AN_ERROR + f"(?:{pattern})")
+    return variables[names[0]] if names else None
+
+
+def _mean_surface(variables: Variables, pattern: str, anomaly: Any) -> Any:
+    """Of several mean sea surfaces, the one that the anomaly's description names."""
+    names = _matches(variables, _NOT_AN_ERROR + f"(?:{pattern})")
+    words = set(re.findall(r"\w+", " ".join(map(str, vars(anomaly).values()))))
+    names = [name for name in names if variables[name].name in words] or names
+    if len(names) > 1 and names[0].startswith("mss"):  # a GDR's first solution is its reference
+        warn(
+            f"The altimetry does not say which of {', '.join(names)} its anomalies refer to, so "
+            f"{names[0]} is added. They differ by centimetres; to choose, export only one."
+        )
+    return variables[names[0]]
 
 
 def _product_of(variables: Variables) -> Product | None:
@@ -194,11 +144,12 @@ def _unit(variable: Any) -> str:
 def _heights(
     name: str, attributes: Mapping[str, Any], variables: Variables, product: Product
 ) -> SeaHeights:
-    terms = [_find(variables, pattern) for pattern in product.terms]
-    height = np.sum([_values(v) * _METRES_PER_UNIT.get(_unit(v), 1.0) for v in terms], axis=0)
+    terms = [_find(variables, product.terms[0])]
+    terms += [_mean_surface(variables, pattern, terms[0]) for pattern in product.terms[1:]]
+    height = np.sum([_values(v) * metres_per(_unit(v), v.name, name) for v in terms], axis=0)
     axes = [_find(variables, pattern) for pattern in (product.latitude, product.longitude)]
     conventions = Conventions(
-        ellipsoid=_ellipsoid(name, attributes) or product.ellipsoid, tide_system="mean-tide"
+        ellipsoid=_ellipsoid(name, attributes, product.ellipsoid), tide_system="mean-tide"
     )
     if height.ndim > 1:
         return _gridded_anomalies(name, height, terms[0].dimensions, axes, conventions)
@@ -206,12 +157,12 @@ def _heights(
     if not latitude.shape == longitude.shape == height.shape:
         raise InputError(f"{name}: its heights and positions differ in number. Fetch it again.")
     good = np.isfinite(height + latitude + longitude)
-    for pattern, accepted in product.keep.items():
-        if (flag := _find(variables, pattern)) is not None and flag.shape == good.shape:
-            good &= np.isin(_values(flag), accepted)
+    for pattern, passes in {**COMMON_FLAGS, **product.flags}.items():
+        if (names := _matches(variables, pattern)) and variables[names[0]].shape == good.shape:
+            good &= passes(_values(variables[names[0]]))
     clock, time = _find(variables, product.time), None
     if clock is not None and clock.shape == good.shape:
-        time = _values(clock)[good] * _SECONDS_PER_UNIT.get(_unit(clock)[:1], 1.0)
+        time = _values(clock)[good] * seconds_per(_unit(clock))
     return SeaHeights(
         latitude[good],
         longitude[good],
@@ -241,12 +192,14 @@ def _gridded_anomalies(
     )
 
 
-def _ellipsoid(name: str, attributes: Mapping[str, Any]) -> Ellipsoid | None:
+def _ellipsoid(
+    name: str, attributes: Mapping[str, Any], usual: Ellipsoid | None
+) -> Ellipsoid | None:
     axis = next((attributes[key] for key in _AXIS_NAMES if key in attributes), None)
     try:
         if axis is None:
-            label = attributes.get("ellipsoid")
-            return None if label is None else parse_ellipsoid(str(label))
+            label = next((str(attributes[k]) for k in _ELLIPSOID_NAMES if k in attributes), None)
+            return usual if label is None else ellipsoid_in(label) or parse_ellipsoid(label)
         metres = float(str(axis).split()[0])
         for known in (TOPEX, WGS84, GRS80):
             if abs(metres - known.semimajor_axis) < 0.01:
@@ -255,8 +208,3 @@ def _ellipsoid(name: str, attributes: Mapping[str, Any]) -> Ellipsoid | None:
         return parse_ellipsoid(f"{metres},{max(flattening, 1 / flattening)}", f"{name}:")
     except (ValueError, KeyError, IndexError, ZeroDivisionError):
         return None  # unknown: the tool then asks for --input-ellipsoid
-
-
-@hookimpl
-def geoidkit_readers() -> list[Reader]:
-    return [AltimetryReader()]
