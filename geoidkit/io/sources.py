@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import shutil
 import struct
 import tarfile
@@ -43,7 +44,12 @@ _DAMAGE = (
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _IN_MEMORY_BYTES = 1 << 26
+_MOST_MEMBERS = 10  # to look through for one shapefile
 _ZIPPED_DOCUMENTS = (".xlsx", ".xlsm", ".ods", ".npz")
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+# Indices, styles and metadata that a GIS leaves beside them.
+_SHAPEFILE_EXTRAS = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".qml", ".cst", ".fix", ".shp.xml")
+_NOTES = re.compile(r"(^|[:/])(read_?me|licen[cs]e)[^:/]*$|\.(pdf|html?|xml|md|png|jpe?g)$")
 
 
 class Allowance:
@@ -186,11 +192,37 @@ def _tar_members(source: Source, allowance: Allowance) -> Iterator[Source]:
 def _zip_members(source: Source, allowance: Allowance) -> Iterator[Source]:
     with source.open() as stream, naming_damage(source.name), zipfile.ZipFile(stream) as archive:
         check_zip(archive, source.name, allowance)
-        for entry in archive.infolist():
-            if not entry.filename.endswith("/") and not _is_hidden(entry.filename):
+        entries = [e for e in archive.infolist() if not (e.is_dir() or _is_hidden(e.filename))]
+        names = [entry.filename for entry in entries]
+        if source.suffix == ".kmz" or "doc.kml" in names:  # the rest are the document's icons
+            documents = [entry for entry in entries if entry.filename.lower().endswith(".kml")]
+            entries = sorted(documents, key=lambda entry: "/" in entry.filename)[:1] or entries
+        companions = _shapefile_companions(names)
+        for entry in entries:
+            name = f"{source.name}:{entry.filename}"
+            if entry.filename.lower().endswith(".shp"):
+                yield from _shapefile(name, archive, entry.filename)
+            elif entry.filename.lower() not in companions:
                 with archive.open(entry) as content:
-                    name = f"{source.name}:{entry.filename}"
                     yield from _member(name, content, entry.file_size, allowance)
+
+
+def _shapefile_companions(names: Iterable[str]) -> set[str]:
+    """In lower case, the names that belong to the .shp files among these."""
+    stems = [name.lower().removesuffix(".shp") for name in names if name.lower().endswith(".shp")]
+    return {stem + end for stem in stems for end in (*_SHAPEFILE_PARTS[1:], *_SHAPEFILE_EXTRAS)}
+
+
+def _shapefile(name: str, archive: zipfile.ZipFile, member: str) -> Iterator[Source]:
+    """Its parts side by side on disk, where GDAL looks for them."""
+    members = {each.lower(): each for each in archive.namelist()}
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder) / "member.shp"  # never the archive's own path
+        for suffix in _SHAPEFILE_PARTS:
+            if part := members.get(member.lower().removesuffix(".shp") + suffix):
+                with archive.open(part) as content, copy.with_suffix(suffix).open("wb") as target:
+                    shutil.copyfileobj(content, target, 1 << 20)
+        yield _on_disk(name, copy)
 
 
 def _is_zip_archive(source: Source) -> bool:
@@ -199,10 +231,15 @@ def _is_zip_archive(source: Source) -> bool:
 
 
 def files_in(paths: Iterable[PathLike]) -> Iterator[Path]:
-    """The files named, and those inside any folders, in order of name; hidden ones are left out."""
+    """The files named, and those inside any folders, in order of name.
+
+    Hidden ones are left out, and a shapefile's .shp stands for all of its files.
+    """
     for path in map(Path, paths):
         if path.is_dir():
-            inside = (p for p in sorted(path.rglob("*")) if p.is_file())
+            inside = [p for p in sorted(path.rglob("*")) if p.is_file()]
+            companions = _shapefile_companions(map(str, inside))
+            inside = [p for p in inside if str(p).lower() not in companions]
             yield from (p for p in inside if not _is_hidden(p.relative_to(path).as_posix()))
         elif path.exists():
             yield path
@@ -232,16 +269,22 @@ def sources_in(paths: Iterable[PathLike]) -> Generator[Source, None, None]:
 
 @contextmanager
 def single_source(path: PathLike) -> Iterator[Source]:
-    """One file, which may be compressed or be the only member of an archive."""
+    """One file, which may be compressed or be the only member of an archive.
+
+    A zipped shapefile counts as one, with any notes beside it.
+    """
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder. Give one file.")
     with closing(sources_in([path])) as sources:
-        count = sum(1 for _ in islice(sources, 2))
-    if count != 1:
-        content = "several files. Unpack it and give one" if count else "no file. Give another"
+        names = [source.name for source in islice(sources, _MOST_MEMBERS)]
+    data = [name for name in names if not _NOTES.search(name.lower())]
+    if len(names) < _MOST_MEMBERS and len(data) == 1 and data[0].lower().endswith(".shp"):
+        names = data
+    if len(names) != 1:
+        content = "several files. Unpack it and give one" if names else "no file. Give another"
         raise InputError(f"{path} holds {content}.")
     with closing(sources_in([path])) as sources:
-        source = next(sources)
+        source = next(source for source in sources if source.name == names[0])
         if not source.head:
             raise InputError(f"{source.name} is empty.")
         yield source

@@ -41,14 +41,19 @@ def corssh(path, height=1.0, longitude=LONGITUDE, **keywords):
     return write_product(path, variables, **keywords)
 
 
-FLAG = np.where(np.arange(50) == 3, 3, 0)
+def at(row, value):
+    return np.where(np.arange(50) == row, value, 0)
+
+
+FLAG = at(3, 3)
 WITH_FILL = np.where(np.arange(50) == 7, np.nan, 0.25)
 UNSEEN = {
     "sentinel-3": (
         {"lat_01": LATITUDE, "lon_01": LONGITUDE, "ssha_01_ku": WITH_FILL}
-        | {"mean_sea_surf_sol1_01": 20, "surf_type_01": FLAG},
+        | {"mean_sea_surf_sol1_01": 20, "surf_type_01": FLAG}
+        | {"quality_ssha_01_ku": at(4, 1), "open_sea_ice_flag_01_ku": at(5, 1) + at(6, 5)},
         {"semi_major_ellipsoid_axis": "6378137"},
-        (WGS84, 2),
+        (WGS84, 4),
     ),
     "corssh": (
         {"latitude": LATITUDE, "longitude": LONGITUDE, "corssh": WITH_FILL + 20}
@@ -61,6 +66,44 @@ UNSEEN = {
         {"ellipsoid": "TOPEX"},
         (TOPEX, 1),
     ),
+    "rads with an annual cycle and a second surface": (
+        {"lat": LATITUDE, "lon": LONGITUDE, "sla": 0.25, "mss": 20, "mss_dtu21": 21}
+        | {"mss_annual": 0.1},
+        {"ellipsoid": "TOPEX"},
+        (TOPEX, 0),
+    ),
+    "rads pass": (
+        {"lat": LATITUDE, "lon": LONGITUDE, "ssha": 0.25, "mss_cnescls15": 20, "mss_annual": 0.1}
+        | {"flags": at(3, 16) + at(4, 64), "surface_type": at(5, 4) + at(6, 2)}
+        | {"seaice_conc": at(8, 60)},
+        {"ellipsoid": "TOPEX"},
+        (TOPEX, 3),
+    ),
+    "saral gdr-f": (
+        {"lat": LATITUDE, "lon": LONGITUDE, "ssha": WITH_FILL, "mean_sea_surface_sol1": 20}
+        | {"mean_sea_surface_sol2": 21, "surf_class": at(3, 1), "ice_flag": at(4, 1)},
+        {"ellipsoid_axis": 6378137.0},
+        (WGS84, 3),
+    ),
+    "topex gdr-f": (
+        {"latitude": LATITUDE, "longitude": LONGITUDE, "ssha": 0.25}
+        | {"mean_sea_surface_cnescls": 20, "mean_sea_surface_dtu": 21}
+        | {"surface_classification_flag": at(3, 5), "ice_flag": at(4, 1)},
+        {"ellipsoid_semi_major_axis": 6378137.0},
+        (WGS84, 2),
+    ),
+    "aviso l2p": (
+        {"latitude": LATITUDE, "longitude": LONGITUDE, "sea_level_anomaly": 0.25}
+        | {"mean_sea_surface": 20, "inter_mission_bias": 0.1, "validation_flag": at(3, 1)},
+        {},
+        (TOPEX, 1),
+    ),
+    "aviso l2p on wgs84": (
+        {"latitude": LATITUDE, "longitude": LONGITUDE, "sea_level_anomaly": 0.25}
+        | {"mean_sea_surface": 20},
+        {"ellipsoid_name": "WGS84 ellipsoid"},
+        (WGS84, 0),
+    ),
 }
 
 
@@ -72,11 +115,82 @@ def test_products_laid_out_as_their_manuals_say(tmp_path, product):
     assert (heights.conventions.ellipsoid, heights.flagged) == (ellipsoid, flagged)
 
 
+def test_flagged_rows_are_counted_in_the_summary(tmp_path):
+    variables, attributes, _ = UNSEEN["saral gdr-f"]
+    result = geoidkit.sst(write_product(tmp_path / "a.nc", variables, **attributes), **FLAT)
+    assert (result.summary["heights_read"], result.summary["flagged"]) == (50, 3)
+
+
+def test_the_annual_cycle_is_no_mean_sea_surface(tmp_path):
+    variables = {"lat": LATITUDE, "lon": LONGITUDE, "sla": 0.25, "mss_annual": 0.1}
+    assert read(write_product(tmp_path / "a.nc", variables)).anomalies
+
+
+def test_of_two_surfaces_the_one_that_the_anomaly_names(tmp_path):
+    variables = {"lat": LATITUDE, "lon": LONGITUDE, "ssha": 25, "mss_a": 20, "mss_b": 21}
+    with pytest.warns(geoidkit.GeoidkitWarning, match="mss_b is added"):
+        read(path := write_product(tmp_path / "a.nc", variables))
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset["ssha"].setncatts({"comment": "alt range SUB mss_a SUB", "units": "centimeters"})
+    assert read(path).height == pytest.approx(20.25)
+
+
+def rads_text(names, *values, satellite="JASON-3"):
+    names = ["time [seconds since 1985-01-01]", "latitude [degrees_north]", "lon", *names]
+    header = f"# RADS_ASC\n# Satellite = {satellite}\n"
+    header += "".join(f"# Col {k:2}    = {name}\n" for k, name in enumerate(names, 1))
+    rows = zip(*np.broadcast_arrays(np.arange(50), LATITUDE, LONGITUDE, *values), strict=True)
+    return header + "".join(" ".join(map(str, row)) + "\n" for row in rows) + "\n"
+
+
+def test_rads_text_pass_by_pass(tmp_path):
+    names = ["mss_annual [m]", "DTU21 mean sea surface height [m]", "sea level anomaly [m]"]
+    text = rads_text(names, 0.1, 20, WITH_FILL)
+    (tmp_path / "a.asc").write_text(
+        text + rads_text(["sla [cm]", "mss"], 25, 20, satellite="SARAL")
+    )
+    heights = read(tmp_path / "a.asc")
+    assert heights.height == pytest.approx(np.full(99, 20.25))
+    assert (heights.flagged, heights.conventions.ellipsoid) == (1, TOPEX)
+    assert heights.mission[[48, 49]].tolist() == ["JASON-3", "SARAL"]
+    (tmp_path / "a.asc").write_text(text[:-8])
+    with pytest.raises(InputError, match=r"a\.asc, line 58"):
+        read(tmp_path / "a.asc")
+
+
+def test_rads_text_of_anomalies_or_of_other_columns(tmp_path):
+    (tmp_path / "a.asc").write_text(rads_text(["sea level anomaly [m]"], 0.25))
+    with pytest.raises(InputError, match="--mean-sea-surface"):
+        geoidkit.sst(tmp_path / "a.asc", **FLAT)
+    (tmp_path / "a.asc").write_text(rads_text(["my own [m]"], 0.25))
+    with pytest.raises(InputError, match=r"my own.*--columns"):
+        geoidkit.sst(tmp_path / "a.asc", **FLAT)
+    result = geoidkit.sst(tmp_path / "a.asc", columns="time,lat,lon,value", **FLAT)
+    assert result.summary["sst"]["max"] == pytest.approx(0.25, abs=1e-3)
+
+
+@pytest.mark.parametrize("format", ["NETCDF4", "NETCDF3_CLASSIC"])
+def test_an_unknown_netcdf_gets_its_variables_listed(tmp_path, format):
+    path = write_product(tmp_path / "a.nc", {"lat": LATITUDE, "lon": LONGITUDE, "swh": 2}, format)
+    with pytest.raises(InputError, match=r"a\.nc.*variables are: lat, lon, swh"):
+        geoidkit.sst(path, **FLAT)
+    with pytest.raises(InputError, match="variables are: lat, lon, swh"):
+        geoidkit.read_points(path)
+
+
+def test_a_netcdf_grid_is_no_table(tmp_path):
+    nodes = Nodes.covering("0/2/0/2", 1)
+    geoidkit.write(Grid(nodes, {"geoid": np.ones(nodes.shape)}), tmp_path / "a.nc")
+    with pytest.raises(InputError, match=r"is a grid.*table of points is needed"):
+        geoidkit.read_points(tmp_path / "a.nc")
+
+
 @pytest.mark.parametrize(
     ("file", "ellipsoid"),
     [
         ("south_atlantic/020_0031ssh.40.nc", TOPEX),
         ("altimetry/jason1_gdr.nc", TOPEX),
+        ("altimetry/sentinel3_l2.nc", WGS84),
         ("altimetry/sentinel6_l2.nc", WGS84),
     ],
 )

@@ -4,12 +4,25 @@ from geoidkit import Reader, Writer, hookimpl
 
 from .headed import IcgemPointsReader, SparseIsgReader
 from .layers import LayerReader
+from .netcdf import NetcdfRefusal
+from .nmea import NmeaReader
+from .placemarks import GpxReader, KmlReader
+from .rtklib import RtklibReader
 from .writers import CsvWriter, GeoPackageWriter
 
 
 @hookimpl
 def geoidkit_readers() -> list[Reader]:
-    return [LayerReader(), IcgemPointsReader(), SparseIsgReader()]
+    return [
+        LayerReader(),
+        IcgemPointsReader(),
+        SparseIsgReader(),
+        KmlReader(),
+        GpxReader(),
+        RtklibReader(),
+        NmeaReader(),
+        NetcdfRefusal(),
+    ]
 
 
 @hookimpl

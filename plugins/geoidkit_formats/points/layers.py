@@ -1,11 +1,14 @@
 """Point layers of a GIS: GeoPackage, shapefile, GeoJSON and FlatGeobuf, in any CRS."""
 
+import io
 import json
 import re
 import struct
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +22,7 @@ from geoidkit import (
     Reader,
     Source,
     Table,
+    read_text,
     require_memory,
     warn,
 )
@@ -27,6 +31,7 @@ from .writers import METADATA_VERSION
 
 _GEOPACKAGE, _SHAPEFILE, _FLATGEOBUF = b"SQLite format 3\0", b"\0\0\x27\x0a\0\0\0\0", b"fgb\x03"
 _GEOJSON = re.compile(rb'"type"\s*:\s*"Feature(Collection)?"')
+_EMBEDDED_WKT = re.compile(rb"(?:COMPOUND|PROJ|GEO[GD])CR?S\[[^\0]+\]")  # in a FlatGeobuf
 _POINT, _MULTIPOINT = 1, 4
 
 
@@ -45,9 +50,11 @@ class LayerReader(Reader):
         if not len(geometries):
             raise InputError(f"{source.name} has no points. Check that it is the right layer.")
         x, y, z = _coordinates(geometries, source.name)
-        longitude, latitude = _to_degrees(x, y, info["crs"], options.get("crs"), source.name)
-        crs = options.get("crs") or info["crs"]
+        crs = _chosen_crs(_stated_crs(info["crs"], source), options.get("crs"), source.name)
+        longitude, latitude = _to_degrees(x, y, crs, source.name)
         columns = {str(name): _column(x) for name, x in zip(info["fields"], fields, strict=True)}
+        if source.path and source.head.startswith(_SHAPEFILE):
+            columns = _with_true_letters(columns, source.path)
         # The coordinates follow the fields, for an output table that repeats the rows.
         repeated = {"lon": longitude, "lat": latitude}
         repeated = {name: values for name, values in repeated.items() if name not in columns}
@@ -64,7 +71,7 @@ def _read_layer(source: Source) -> tuple[dict[str, Any], Array, list[Array]]:
     import pyogrio
 
     if source.path is None and source.head.startswith(_SHAPEFILE):
-        raise InputError(f"{source.name} is part of a shapefile. Unpack all of its files first.")
+        raise InputError(f"{source.name} is part of a shapefile. Unpack or zip all its files.")
     content = source.path.absolute() if source.path else source.read_bytes()
     if source.head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
         content = _without_links(source)
@@ -137,23 +144,79 @@ def _coordinates(geometries: Array, name: str) -> Array:
     return np.array(rows).T
 
 
-def _to_degrees(
-    x: Array, y: Array, stated: str | None, given: str | None, name: str
-) -> tuple[Array, Array]:
+def _stated_crs(stated: str | None, source: Source) -> str | None:
+    """The layer's CRS as pyproj can read it: as WKT, if the code is newer than its database."""
+    if stated is None or _parsed(stated) is not None:
+        return stated
+    return next((wkt for wkt in _definitions(stated, source) if _parsed(wkt) is not None), stated)
+
+
+def _definitions(code: str, source: Source) -> Iterator[str]:
+    """The WKT of a code, from the file itself and then from rasterio's database."""
+    import pyogrio
+    import rasterio
+
+    if source.head.startswith(_GEOPACKAGE) and (number := code.rpartition(":")[2]).isdecimal():
+        query = f"SELECT * FROM gpkg_spatial_ref_sys WHERE organization_coordsys_id = {number}"
+        content = source.path.absolute() if source.path else source.read_bytes()
+        with suppress(RuntimeError, ValueError):
+            cells = [str(x) for column in pyogrio.raw.read(content, sql=query)[3] for x in column]
+            yield from (cell for cell in reversed(cells) if "[" in cell)  # WKT 2 comes last
+    elif source.path and (file := source.path.with_suffix(".prj")).is_file():
+        yield file.read_text("latin-1")
+    elif found := _EMBEDDED_WKT.search(source.head):
+        yield found[0].decode("utf-8", "replace")
+    with suppress(ValueError), rasterio.Env():
+        yield rasterio.CRS.from_authority(*code.split(":", 1)).to_wkt(version="WKT2_2019")
+
+
+def _parsed(crs: str) -> Any:
     import pyproj
 
-    # GeoJSON is in degrees by default, whatever it holds, so the user's word comes first.
     try:
-        crs = pyproj.CRS.from_user_input(given or stated or "EPSG:4326").to_2d()
-        if crs.is_engineering or "undefined" in crs.name.lower():
-            crs = pyproj.CRS("EPSG:4326")
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.ProjError:
+        return None
+
+
+def _chosen_crs(stated: str | None, given: str | None, name: str) -> str | None:
+    """GeoJSON is in degrees by default, whatever it holds, so the user's word comes first."""
+    own = _parsed(stated) if stated else None
+    if not given:
+        if stated and own is None:
+            raise InputError(
+                f"The CRS of {name}, {stated[:60]}, is unknown here. Set --input-crs to an older "
+                "code for it or to its WKT, or save the layer in EPSG:4326."
+            )
+        return stated
+    if (asked := _parsed(given)) is None:
+        raise InputError(f"--input-crs {given[:60]!r} is not a CRS. Give a code, as in EPSG:2154.")
+    if own is None or _is_undefined(own):
+        return given
+    if not asked.to_2d().equals(own.to_2d(), ignore_axis_order=True):
+        warn(f"{name} is read in {asked.name}, as --input-crs says, and not in its own CRS.")
+        return given
+    return given if len(asked.axis_info) > 2 else stated  # which may give the unit of z
+
+
+def _is_undefined(crs: Any) -> bool:
+    return "undefined" in crs.name.lower() or (crs.is_engineering and "unknown" in crs.name.lower())
+
+
+def _to_degrees(x: Array, y: Array, chosen: str | None, name: str) -> tuple[Array, Array]:
+    import pyproj
+
+    crs = _parsed(chosen or "EPSG:4326")
+    crs = pyproj.CRS("EPSG:4326") if _is_undefined(crs) else crs.to_2d()
+    try:
+        if not (crs.is_geographic or crs.is_projected):
+            raise pyproj.exceptions.ProjError("no map coordinates")
         transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError as error:
         raise InputError(
-            f"The CRS of {name} cannot be used. Set --input-crs, as in EPSG:2154."
+            f"{name} is in {crs.name} ({crs.type_name}), which cannot be turned into latitude and "
+            "longitude here. Reproject or georeference the layer in a GIS."
         ) from error
-    if given and stated and not crs.equals(pyproj.CRS(stated).to_2d(), ignore_axis_order=True):
-        warn(f"{name} is read in {crs.name}, as --input-crs says, and not in its own CRS.")
     longitude, latitude = map(np.array, transformer.transform(x.tolist(), y.tolist()))
     known = ~(np.isnan(x) | np.isnan(y))
     if (wrong := known & ~((abs(latitude) <= 90) & (abs(longitude) <= 360))).any():
@@ -168,6 +231,27 @@ def _column(values: Array) -> Array:
     if values.dtype.kind in "fiu":
         return values
     return np.array(["" if x is None else str(x) for x in values.tolist()], np.dtypes.StringDType())
+
+
+def _with_true_letters(columns: dict[str, Array], shapefile: Path) -> dict[str, Array]:
+    """With no .cpg, GDAL takes text for Latin-1; its encoding is then told as in any table."""
+    if any(shapefile.with_suffix(suffix).is_file() for suffix in (".cpg", ".CPG")):
+        return columns
+    texts = [name for name, values in columns.items() if values.dtype.kind == "T"]
+    cells = [*columns, *(cell for name in texts for cell in columns[name].tolist())]
+    joined = "\x1b".join(cells) + "\n"
+    if joined.isascii() or max(joined) > "\xff":
+        return columns
+    with suppress(ValueError, InputError):
+        plain = Source(shapefile.name, lambda: io.BytesIO(joined.encode("latin-1")))
+        decoded = read_text(plain)[:-1].split("\x1b")
+        names, rest = (
+            decoded[: len(columns)],
+            np.array(decoded[len(columns) :], np.dtypes.StringDType()),
+        )
+        mended = columns | dict(zip(texts, np.split(rest, len(texts) or 1), strict=False))
+        return dict(zip(names, mended.values(), strict=True))
+    return columns
 
 
 def _described(points: Points, metadata: Mapping[str, str], name: str) -> Points:
