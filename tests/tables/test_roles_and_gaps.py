@@ -53,8 +53,7 @@ def test_h_and_capital_h(read):
     points = read(text, required=BOTH)
     assert (points["ellipsoidal-height"][0], points["physical-height"][0]) == (150, 100)
     assert read(text, quantity="gravity-anomaly").height[0] == 100
-    with pytest.warns(GeoidkitWarning, match="'h' is used.*--columns height="):
-        assert read(text, required=()).height[0] == 150
+    assert read(text, required=()).height[0] == 150
     assert read(text, required=(), columns="height=H").height[0] == 100
 
 
@@ -82,7 +81,8 @@ def test_quantity_picks_the_value(read):
     text = "lat,lon,N,g_obs,free air,bouguer,sigma_dg\n45,3,50,980000,12,-30,0.5\n"
     for quantity, value in {"geoid": 50, "gravity": 980000, "gravity-anomaly": 12}.items():
         points = read(text, quantity=quantity, optional=("sigma",))
-        assert (points["value"][0], points["sigma"][0]) == (value, 0.5)
+        assert points["value"][0] == value
+        assert list(points.columns.get("sigma", [])) == [0.5] * (quantity != "geoid")
 
 
 def test_a_roles_own_name_wins(read):

@@ -1,7 +1,6 @@
 """Reading sea-surface heights of every kind onto one ellipsoid, in the mean-tide system."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -33,8 +32,8 @@ from ..models import load_model
 from ..rasters import is_raster, read_grid
 from ..reading import ReadersCrashed, reader_for
 from ..sources import PathLike, sources_in
-from ..tables import read_points
-from .dem import DemOptions
+from ..tables.names import parse_name
+from .dem import DemOptions, read_dem
 from .options import SPACING, Band, InputConventions, RegionOption, TableOptions, name_of
 from .reference import Model, ReferenceOptions
 
@@ -147,10 +146,11 @@ def read_land(
     """From the mask or the DEM; None if neither is given."""
     if mask is not None and options.dem is not None:
         raise InputError("--mask and --dem both say where the land is. Give only one.")
-    if (raster := options.dem if mask is None else mask) is None:
-        return None
-    grid = read_grid(raster, columns=options.dem_columns, option="--dem-columns", region=region)
-    return land_where(grid, grid.values > 0) if mask is None else land_in_mask(grid, tracks)
+    if mask is None:
+        dem = read_dem(options, region)
+        return None if dem is None else land_where(dem, dem.values > 0)
+    grid = read_grid(mask, columns=options.dem_columns, option="--dem-columns", region=region)
+    return land_in_mask(grid, tracks)
 
 
 def _nodes_around(tracks: Tracks, step: float) -> Nodes:
@@ -242,14 +242,9 @@ class _HeightReader:
             warn(f"Skipped as holding no heights: {', '.join(skipped[:3])}{more}.")
 
     def _from_table(self, table: Points | Source) -> SeaHeights:
-        points = read_points(
-            table,
-            optional=("time", "mission", "pass"),
-            quantity="ssh",
-            columns=self.options.columns,
-            crs=self.options.input_crs,
-        )
-        header = str(points.provenance.get("columns", {}).get("value", "")).lower()
+        roles = ("time", "mission", "pass")
+        points = self.options.read_table(table, optional=roles, quantity="ssh")
+        header = str(points.provenance.get("columns", {}).get("value", ""))
         return SeaHeights(
             points.latitude,
             points.longitude,
@@ -258,7 +253,7 @@ class _HeightReader:
             time=points.columns.get("time"),
             mission=points.columns.get("mission"),
             passes=points.columns.get("pass"),
-            anomalies=re.split(r"[^a-z]", header)[0] in _ANOMALY_NAMES,
+            anomalies=parse_name(header).meaning == "sea-level-anomaly",
             gridded=_forms_grid(points),
             flagged=int(points.provenance.get("rows_dropped", 0)),
         )

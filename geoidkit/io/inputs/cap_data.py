@@ -88,7 +88,9 @@ def _of_points(points: Points, quantity: str | None) -> CapInput:
     name = quantity or _recognised(
         [*points.columns, *(points.source.columns if points.source else ())]
     )
-    return CapInput(points, name, values, height, points.columns.get("sigma", 1.0), conventions)
+    sigma = points.columns.get("sigma", np.ones(len(points)))
+    sigma = np.where(np.isnan(sigma), np.nanmedian(sigma), sigma)  # a blank is no reason to drop
+    return CapInput(points, name, values, height, sigma, conventions)
 
 
 def _recognised(names: list[str]) -> str:

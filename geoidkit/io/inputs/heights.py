@@ -19,6 +19,7 @@ from ...heights.validation import CHECKED_QUANTITIES, DATUM_OFFSET, SURFACES, ty
 from ...interfaces.options import Option
 from ...numerics.statistics import statistics
 from ...runtime.errors import InputError, warn
+from ..geoids import as_geoid
 from ..rasters import read_grid
 from ..sources import PathLike
 from ..tables import OtherKindOfHeight
@@ -57,7 +58,7 @@ def read_heights(
     options: RasterAndTableOptions,
 ) -> RasterAndPoints:
     """The geoid, and the heights that are to be converted `to` the other kind and `ellipsoid`."""
-    grid, name = _read_raster(geoid, options), name_of(table)
+    grid, name = as_geoid(_read_raster(geoid, options), name_of(geoid)), name_of(table)
     _require_geoid(grid, name_of(geoid), "Give --geoid a geoid, or choose another --band.")
     grid = _with_height_kind(grid)
     grid = replace(grid, bands={grid.quantity if grid.quantity in GEOIDS else "geoid": grid.values})
@@ -83,7 +84,9 @@ def read_control(
 ) -> RasterAndPoints:
     """The raster as its quantity, and points with what it should equal in the column ``value``."""
     grid, name = _read_raster(raster, options), name_of(control)
-    quantity = _quantity_of(grid, name_of(raster), quantity)
+    if (quantity := _quantity_of(grid, name_of(raster), quantity)) in GEOIDS:
+        grid = as_geoid(grid, name_of(raster))
+        _require_geoid(grid, name_of(raster), "Choose another --band, or give its --quantity.")
     grid = replace(_with_height_kind(grid), bands={quantity: grid.values}, units={})
     read = partial(
         options.read_table,
@@ -161,9 +164,8 @@ def _quantity_of(grid: Grid, name: str, asked: str | None) -> str:
     unit = grid.unit(grid.quantity)
     if quantity not in CHECKED_QUANTITIES:
         quantity = "gravity-anomaly" if unit == "mGal" else "geoid"
-    if quantity in GEOIDS:
-        _require_geoid(grid, name, "Choose another --band, or say what it holds with --quantity.")
-    elif (held := quantity_named(grid.quantity)).unit not in ("", quantity_named(quantity).unit):
+    held = quantity_named(grid.quantity)
+    if quantity not in GEOIDS and held.unit not in ("", quantity_named(quantity).unit):
         raise InputError(f"{name} holds {held.name}, not {quantity}. Choose another --band.")
     return quantity
 

@@ -54,7 +54,7 @@ class LayerReader(Reader):
         longitude, latitude = _to_degrees(x, y, crs, source.name)
         columns = {str(name): _column(x) for name, x in zip(info["fields"], fields, strict=True)}
         if source.path and source.head.startswith(_SHAPEFILE):
-            columns = _with_true_letters(columns, source.path)
+            columns = _with_true_letters(columns, source.path, options.get("encoding"))
         # The coordinates follow the fields, for an output table that repeats the rows.
         repeated = {"lon": longitude, "lat": latitude}
         repeated = {name: values for name, values in repeated.items() if name not in columns}
@@ -146,6 +146,8 @@ def _coordinates(geometries: Array, name: str) -> Array:
 
 def _stated_crs(stated: str | None, source: Source) -> str | None:
     """The layer's CRS as pyproj can read it: as WKT, if the code is newer than its database."""
+    if stated == "EPSG:4979" and _GEOJSON.search(source.head) and b"4979" not in source.head:
+        return "EPSG:4326"  # GDAL's default; in practice GeoJSON holds either kind of height
     if stated is None or _parsed(stated) is not None:
         return stated
     return next((wkt for wkt in _definitions(stated, source) if _parsed(wkt) is not None), stated)
@@ -233,7 +235,9 @@ def _column(values: Array) -> Array:
     return np.array(["" if x is None else str(x) for x in values.tolist()], np.dtypes.StringDType())
 
 
-def _with_true_letters(columns: dict[str, Array], shapefile: Path) -> dict[str, Array]:
+def _with_true_letters(
+    columns: dict[str, Array], shapefile: Path, encoding: str | None
+) -> dict[str, Array]:
     """With no .cpg, GDAL takes text for Latin-1; its encoding is then told as in any table."""
     if any(shapefile.with_suffix(suffix).is_file() for suffix in (".cpg", ".CPG")):
         return columns
@@ -244,7 +248,7 @@ def _with_true_letters(columns: dict[str, Array], shapefile: Path) -> dict[str, 
         return columns
     with suppress(ValueError, InputError):
         plain = Source(shapefile.name, lambda: io.BytesIO(joined.encode("latin-1")))
-        decoded = read_text(plain)[:-1].split("\x1b")
+        decoded = read_text(plain, encoding)[:-1].split("\x1b")
         names, rest = (
             decoded[: len(columns)],
             np.array(decoded[len(columns) :], np.dtypes.StringDType()),

@@ -48,7 +48,7 @@ class CapHarmonics(GeoidMethod):
                 quantity=data.quantity,
                 max_index=max_index,
                 height=data.height,
-                sigma=1.0 if data.sigma is None else data.sigma,
+                sigma=1.0 if data.sigma is None else np.where(data.sigma > 0, data.sigma, 1.0),
                 lowest_degree=field.taper[1] if field.taper else field.reference_degree,
             )
         values = evaluate_cap(
