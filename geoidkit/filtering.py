@@ -12,7 +12,7 @@ from .geodesy.conventions import Conventions
 from .geodesy.data import Grid
 from .geodesy.ellipsoid import METRES_PER_DEGREE
 from .geodesy.nodes import Nodes
-from .geodesy.region import Region
+from .geodesy.region import Region, warn_of_narrow_filter
 from .geodesy.sampling import sample_grid
 from .interfaces.filter import Filter
 from .interfaces.options import Option, Options
@@ -69,6 +69,8 @@ def filter_grids(
     nodes = saved.nodes if saved else first.nodes
     if region is not None or spacing is not None:
         nodes = Nodes.covering(region or nodes.region, spacing or min(nodes.spacing))
+    if nodes.crs is None:
+        warn_of_narrow_filter(filter_width, nodes.spacing[0])
     if filter_width is None and saved:
         filter_width = saved.width
     elif filter_width is None and len(grids) == 1 and spacing is None and not keep_state:

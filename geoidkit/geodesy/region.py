@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..runtime.errors import InputError, warn
 from .arrays import Array
+from .ellipsoid import METRES_PER_DEGREE
 
 _DEGREES_PER_SUFFIX = {"d": 1.0, "°": 1.0, "m": 1 / 60, "'": 1 / 60, "′": 1 / 60}
 _DEGREES_PER_SUFFIX |= {"s": 1 / 3600, '"': 1 / 3600, "″": 1 / 3600}
@@ -121,3 +122,12 @@ def parse_spacing(value: str | float) -> float:
             "arc-minutes (2m) or arc-seconds (30s)."
         )
     return degrees
+
+
+def warn_of_narrow_filter(width: float | None, step: float) -> None:
+    """A width in km that is a fraction of a step in degrees was probably meant in degrees."""
+    if width and width < (step_km := step * METRES_PER_DEGREE / 1000) / 2:
+        warn(
+            f"--filter-width is in km, and {width:g} km is less than the grid's step of "
+            f"{step_km:.3g} km, so it smooths nothing. One degree is 111 km."
+        )

@@ -41,6 +41,8 @@ class ChosenReader:
                 return _read(reader, source, options)
             except InputError as error:
                 faults.append(str(error))
+                if not rivals and len(faults) == 1:
+                    raise
                 if not rivals or reader is rivals[-1]:
                     raise InputError(" ".join(faults)) from error
             except EXPECTED_ERRORS:

@@ -167,6 +167,7 @@ def solve_topography(
                 "slope across a track too. Give more passes; geoidkit sst works with one."
             )
         filter_width = settings.filter_width or topography.default_width(degree, coverage.gap)
+        _warn_of_unresolved_geoid(filter_width, reference.model.name, degree)
         land = land_or_no_data(altimetry.coast, coverage, filter_width)
         margin = min(margin_km(settings.filter_width, reference.model), 1.3 * filter_width)
         working = topography.WorkingNodes.around(nodes, margin, filter_width / 8)
@@ -182,12 +183,6 @@ def solve_topography(
     inside = values[working.window].copy()
     if np.isnan(inside).all():
         raise InputError(f"No node of --region {nodes.region} lies at sea near a height. Move it.")
-    if filter_width < 0.7 * 360 * KM_PER_DEGREE / max(degree, 1):
-        warn(
-            f"A filter of {filter_width:.0f} km passes wavelengths that {reference.model.name} "
-            f"lacks beyond degree {degree}, so part of the geoid stays in the topography. Use a "
-            "larger --filter-width or a model of higher degree."
-        )
     simulated = altimetry.simulated or reference.model.simulated
     conventions = replace(
         reference.conventions("geoid"), tide_system="mean-tide", simulated=simulated
@@ -262,6 +257,15 @@ def _land_fill(altimetry: Altimetry, tracks: Tracks) -> tuple[Reference | None, 
         return fill, lacking
     warn(f"The heights do not show what {fuller.name} adds, so it does not fill the land.")
     return None, 0.0
+
+
+def _warn_of_unresolved_geoid(filter_width: float, model: str, degree: int) -> None:
+    if filter_width < 0.7 * 360 * KM_PER_DEGREE / max(degree, 1):
+        warn(
+            f"A filter of {filter_width:.0f} km passes wavelengths that {model} "
+            f"lacks beyond degree {degree}, so part of the geoid stays in the topography. Use a "
+            "larger --filter-width or a model of higher degree."
+        )
 
 
 def _filtered_fill(plugin: Filter, fill: Reference, nodes: Nodes, filter_width: float) -> Array:

@@ -34,6 +34,7 @@ DEFAULT_METHOD = "fft-1d"
 
 _ANOMALY = "gravity-anomaly"
 _SUSPICIOUS_OFFSET = 12.0  # mGal, beyond what the omitted signal can explain
+_IMPOSSIBLE_OFFSET = 60.0  # mGal, the same for an area within one of the model's waves
 _MANY_BLUNDERS = 0.02
 _MARGIN = 3.0  # degrees beyond the data, over which their trend dies away
 
@@ -312,6 +313,11 @@ def _check_residuals(solution: RegionalSolution) -> None:
     spectra, blocks = solution.spectra, solution.residuals.gridded.trend
     # The model says nothing about an area smaller than its own resolution.
     if np.ptp(solution.data.latitude) * spectra.resolved_degree < 360:
+        if abs(residual.mean()) > _IMPOSSIBLE_OFFSET:
+            warn(
+                f"The anomalies are {residual.mean():+.0f} mGal off the model's. Check that they "
+                "are free-air anomalies in mGal, and that the coordinates are read rightly."
+            )
         return
     model = observed - solution.less_model[kept]
     if model.std() > 5 and np.corrcoef(model, observed + 1e-9 * model)[0, 1] < 0.1:

@@ -87,6 +87,7 @@ class Cache:
     path: Path
     parts: list[Part]
     warnings: list[str]
+    readings: list[dict[str, str]]
 
     @classmethod
     def open(cls, name: str, path: Path) -> "Cache":
@@ -94,7 +95,8 @@ class Cache:
         try:
             with path.open("rb") as stream:
                 index = _read_index(name, stream)
-                cache = cls(name, path, [Part(**p) for p in index["parts"]], index["warnings"])
+                parts = [Part(**part) for part in index["parts"]]
+                cache = cls(name, path, parts, index["warnings"], index.get("readings", []))
                 stream.seek(_HEAD.size)
                 for count, checksum in cache.blocks:
                     content = stream.read(min(count * RECORD_BYTES, 1 << 26))

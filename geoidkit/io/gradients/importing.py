@@ -18,6 +18,7 @@ from ...registry import plugin_options
 from ...runtime.errors import InputError, collect_warnings, warn
 from ..reading import reader_for
 from ..sources import sources_in
+from ..tables import collect_readings
 from ..writing import atomic_path, not_written
 from .cache import RECORD_BYTES, SIGNATURE, CacheWriter, Part
 
@@ -41,9 +42,10 @@ def import_file(task: Mapping[str, Any]) -> str | None:
             with collect_warnings(apart=True) as messages, warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # they are told whenever the cache is used
                 writer = CacheWriter(stream)
-                with plugin_options({"readers": task["options"].get("readers", {})}):
+                readers = {"readers": task["options"].get("readers", {})}
+                with plugin_options(readers), collect_readings() as readings:
                     _add_sources(writer, task["path"], task["options"])
-            writer.finish(warnings=messages)
+            writer.finish(warnings=messages, readings=readings)
     except InputError as error:
         return " ".join([str(error), *messages])
     return None

@@ -15,6 +15,7 @@ from ...runtime.errors import InputError, warn
 from ...runtime.progress import report_progress
 from ..sources import PathLike, files_in
 from ..states import load_state, save_state
+from ..tables import replay_readings
 from ..writing import atomic_path, remove_abandoned
 from .cache import EXTENSION, Cache, is_cache
 from .importing import COMPANIONS
@@ -145,7 +146,7 @@ class Workspace:
             return cache
         with atomic_path(place) as copy:  # a state must outlive its inputs
             shutil.copyfile(file, copy)
-        return Cache(cache.name, place, cache.parts, cache.warnings)
+        return Cache(cache.name, place, cache.parts, cache.warnings, cache.readings)
 
 
 def _identity(cache: Cache) -> str:
@@ -162,6 +163,7 @@ def _without_repeats(caches: list[Cache]) -> list[Cache]:
             warn(f"{cache.name} has the same records as {original.name}, so it is left out.")
         for message in cache.warnings:
             warn(message)
+        replay_readings(cache.readings)
     return list(first.values())
 
 

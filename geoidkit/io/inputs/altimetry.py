@@ -19,7 +19,7 @@ from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.model import GravityModel
 from ...geodesy.nodes import Nodes
 from ...geodesy.quantities import implausible, require_plausible
-from ...geodesy.region import Region, parse_spacing
+from ...geodesy.region import Region, parse_spacing, warn_of_narrow_filter
 from ...geodesy.sampling import sample_grid
 from ...interfaces.files import Source
 from ...interfaces.options import Option
@@ -100,6 +100,7 @@ def read_altimetry(
     options: AltimetryOptions, filter_width: float | None, tide_system: str | None = None
 ) -> Altimetry:
     """The heights that a filter of this width needs, and the reference in this tide system."""
+    warn_of_narrow_filter(filter_width, parse_spacing(options.spacing))
     nodes = None if options.region is None else Nodes.covering(options.region, options.spacing)
     reference = options.reference(options.model, tide_system)
     margin = margin_km(filter_width, reference.model) / KM_PER_DEGREE

@@ -142,7 +142,9 @@ def _walled_in(heights: Array) -> Array:
                 rim = (own > 0) & (beside != value) & ~np.isnan(beside)
                 np.minimum.at(least, own[rim], abs(beside[rim] - value))
         # A single node may be a real height that happens to be round, in a steep place.
-        limit = _CLIFF * np.where(np.bincount(patches.ravel()) > 3, 1, 5)
+        sizes = np.bincount(patches.ravel())
+        limit = _CLIFF * np.where(sizes > 3, 1, 5)
+        limit[sizes > heights.size / 5] = np.inf  # the sea round a steep island
         voids |= (np.isfinite(least) & (least > limit))[patches]
     return voids
 

@@ -10,3 +10,4 @@ from .kinds import OtherKindOfHeight as OtherKindOfHeight
 from .points import read_points as read_points
 from .readings import collect_readings as collect_readings
 from .readings import record_conversion as record_conversion
+from .readings import replay_readings as replay_readings

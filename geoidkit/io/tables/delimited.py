@@ -67,6 +67,8 @@ def read_delimited(text: str, name: str) -> Cells:
     if layout.header:  # so that a row which looks like a comment is not passed over unseen
         number, offset, line = head[layout.start - 1]
         number, offset = number + line.count("\n") + 1, offset + len(line) + 1
+    if layout.header and split.delimiter and len(rows[layout.start - 1]) == layout.width:
+        header = layout.header + [""] * (layout.width - len(layout.header))  # under merged cells
     if header and split.delimiter and len(header) == layout.width - 1 and is_named:
         header = ["", *header]  # R writes no name above its row names
     count = text.count("\n", offset) + 1

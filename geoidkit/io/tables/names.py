@@ -128,7 +128,10 @@ def _phrases(text: str) -> list[_Phrase]:
         in_brackets = bracket is not None and found[start].start() > bracket.start()
         for size in range(min(_LONGEST_PHRASE, len(found) - start), 0, -1):
             joined = "".join(word[0] for word in found[start : start + size])
-            if (facts := _facts(joined)) or size == 1:
+            facts, last = _facts(joined), found[start + size - 1][0]
+            if size == 1 or (
+                facts and not ("meaning" in facts and last in "sS")
+            ):  # lat S, not lats
                 break
         pieces = [(joined, facts)] if facts else _pieces(joined)
         phrases += [_Phrase(word, facts, in_brackets) for word, facts in pieces]
@@ -224,7 +227,9 @@ def _qualified(main: _Phrase | None, phrases: list[_Phrase]) -> Name:
         unknown=tuple(x.text for x in unknown_phrases if meaning or x.in_brackets),
         unknown_in_brackets=" ".join(x.text for x in unknown_phrases if x.in_brackets),
     )
-    name = name.with_kind(kind or ("ellipsoidal" if frame is not None else None))
+    # Beside "elevation", a frame may only be that of the coordinates.
+    is_ellipsoidal = frame is not None and meaning != "elevation"
+    name = name.with_kind(kind or ("ellipsoidal" if is_ellipsoidal else None))
     return _directed(name, others)
 
 

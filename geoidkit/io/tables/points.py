@@ -251,7 +251,8 @@ def _conventions(stated: Conventions, name: Name, role: str, request: Request) -
 
 
 def _no_column(cells: Cells, roles: Roles, role: str, request: Request) -> InputError:
-    free = [k for k in range(len(cells.columns)) if k not in roles.values()]
+    taken = [column for own, column in roles.items() if own not in request.optional]
+    free = [k for k in range(len(cells.columns)) if k not in taken]
     others = [k for k in free if cells.names[k].meaning in KINDED_HEIGHTS]
     if role in KINDED_HEIGHTS and others:
         return other_kind(cells, others[0], role, request)

@@ -58,6 +58,13 @@ def record_conversion(table: str, option: str, role: str, how: str) -> None:
         reading["read_as"] += f", {how}"
 
 
+def replay_readings(rows: list[Reading]) -> None:
+    """Rows that were collected in another process, or in an earlier run."""
+    if (tables := _tables.get()) is not None:
+        for row in map(dict, rows):
+            tables.setdefault((row.pop("file"), ""), {})[row["column"]] = row
+
+
 @contextmanager
 def collect_readings() -> Iterator[list[Reading]]:
     """Yield a list that is filled when the block ends. Tables that were read alike share rows."""

@@ -61,6 +61,7 @@ def require_understood(cells: Cells, column: int, role: str, request: Request) -
     quantity, unknown = quantity_of(role, request), list(name.unknown)
     if (
         name.positive
+        and (name.positive, unit) != ("e", "E")  # Eötvös
         and role not in COORDINATES
         and name.positive not in _POSITIVE.get(quantity, "")
     ):

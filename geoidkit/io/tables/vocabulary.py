@@ -71,7 +71,7 @@ _HEIGHTS = {
     "висотагеодезична геодезическаявысота эллипсоидальнаявысота еліпс еліпсоїдальна "
     "hел нел hеліпс hгеод",
     "physical": "physicalheight hlev hlevelling levelledheight leveledheight hmsl msl heightmsl "
-    "heightabovesealevel amsl asl",
+    "heightabovesealevel amsl asl reducedlevel rl ahd",
     "orthometric": "orthometricheight heightorthometric horth hortho horthometric orthoheight "
     "orthometric orthoht ortho hovergeoid ортометричнависота ортометрична navd ngvd cgvd",
     "normal": "normalheight heightnormal hnorm hnormal hn нормальнависота висотанормальна "
@@ -82,10 +82,10 @@ _KINDS = {
     "ellipsoidal": "ellipsoid ell ellip ellips elip elipsoidal ellipsoidale ellipsoidisch "
     "ellipsoidische ellissoidica elipsoidalna эллипсоидальная",
     "physical": "physical sealevel meansealevel abovegeoid overgeoid levelled leveled levelling "
-    "leveling lev nap ahd nzvd taw nn um uber meer npm snm nmm ngf dvr ln02 pvd prvd",
-    "orthometric": "orth orthometrisch orthometrische ortometrica orthometrique egm odn newlyn "
+    "leveling lev nap nzvd taw nn unn um uber meer npm snm nmm ngf dvr ln02 pvd prvd",
+    "orthometric": "ort orth orthometrisch orthometrische ortometrica orthometrique egm odn newlyn "
     "lhn95 ортометрическая",
-    "normal": "normal norm normale ign69 baltic bs77 bpv kronstadt n2000 rh2000 nn2000 las07 "
+    "normal": "normal norm normale unhn ign69 baltic bs77 bpv kronstadt n2000 rh2000 nn2000 las07 "
     "eh2000 evrs балтійська балтийская бсв нормальная",
 }
 # Geocentric frames to some metres, with the ellipsoid that heights in them refer to.

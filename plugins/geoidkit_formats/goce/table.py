@@ -62,7 +62,9 @@ def _batches(source: Source, options: Mapping[str, Any]) -> Iterator[Gradients]:
     given, coordinates = _split_columns(options.get("columns"))
     head = source.head[: source.head.rfind(b"\n") + 1] or source.head
     sample = Source(source.name, lambda: io.BytesIO(head), source.path) if layout else source
-    points = read_points(sample, required=(), optional=(), columns=coordinates, crs=crs)
+    points = read_points(
+        sample, required=(), optional=(), quantity="vzz", columns=coordinates, crs=crs
+    )
     assert points.source is not None
     names = list(points.source.columns)
     located = {
@@ -78,6 +80,7 @@ def _batches(source: Source, options: Mapping[str, Any]) -> Iterator[Gradients]:
     if layout and conventions == Conventions():
         conventions = layout.conventions
     if layout and _is_plain(sample, layout, points, located):
+        _whole(sample, roles, located, crs)  # checks the header, and tells how it is read
         roles |= located
         for table in read_rows(source, layout, list(roles.values())):
             yield _gradients(dict(zip(roles, table, strict=True)), height, conventions)
