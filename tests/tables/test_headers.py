@@ -193,6 +193,7 @@ def test_coordinates_are_brought_to_the_unit_of_their_crs(read):
         ("lat (DMS),lon (DMS),h\n40.3015,3.1010,9\n", {}, "lat=1:dd.mmss or lat=1:ddmmss"),
         ("lat (DD.MMSS),lon,h\n40.75,3,9\n", {}, "line 2: '40.75'.*is not DD.MMSS"),
         ("lat,lon,h\n4807.038,1131.0,9\n", {}, "--columns lat=1:ddmm,lon=2:ddmm"),
+        ("h,sec,min,lon,sec,min,lat\n9,1,30,3,1,30,40\n", {}, "follow no coordinate"),
         ("lat,lon,h\n40,3,-9999\n", {}, "-9999 in column 'h' is taken as no data"),
         ("lat,lon,h\n40,3,9\n", {"columns": "h=3:cubits"}, "'cubits' is not understood"),
     ],

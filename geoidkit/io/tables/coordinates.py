@@ -43,6 +43,7 @@ def read_coordinates(cells: Cells, roles: Roles, request: Request) -> tuple[Arra
     known = np.isfinite(x) & np.isfinite(y)
     if not known.any():
         return y, x
+    _require_parts_used(cells, roles, (y[known], x[known]), request)
     lengths = [_metres_in(cells, roles, role) for role in found]
     is_large = max(np.median(abs(x[known])), np.median(abs(y[known]))) > 360
     if crs is not None and is_projected:
@@ -82,6 +83,23 @@ def _require_datum(cells: Cells, column: int, request: Request) -> None:
         raise InputError(
             f"{cells.name}: {cells.label(column)} is geocentric, and geodetic coordinates are "
             "needed; latitudes differ by up to 21 km. Convert them."
+        )
+
+
+def _require_parts_used(
+    cells: Cells, roles: Roles, both: tuple[Array, Array], request: Request
+) -> None:
+    """Whole degrees beside columns of minutes and seconds that belong to no coordinate."""
+    unused = {
+        x.part: k
+        for k, x in enumerate(cells.names)
+        if k not in roles.values() and x.meaning is None
+    }
+    if {1, 2} <= unused.keys() and any((values % 1 == 0).all() for values in both):
+        raise InputError(
+            f"{cells.name}: {cells.label(unused[1])} and {cells.label(unused[2])} follow no "
+            f"coordinate. Say whose they are, as in {request.option} lat-minutes={unused[1] + 1},"
+            f"lat-seconds={unused[2] + 1}, and likewise for lon."
         )
 
 

@@ -73,9 +73,10 @@ def require_understood(cells: Cells, column: int, role: str, request: Request) -
     if quantity in SURFACES[2:4] and name.kind not in (None, "ellipsoidal"):
         unknown.append("above sea level")
     if unknown and not name.is_given:
+        quantity = {"lat": "latitude", "lon": "longitude"}.get(role, quantity)
         leave = f", or {role}=- to do without" * (role in request.optional)
         raise InputError(
-            f"{place} would be the {(quantity if role == 'value' else role).replace('-', ' ')}, "
+            f"{place} would be the {(role if role == 'sigma' else quantity).replace('-', ' ')}, "
             f"but {' '.join(unknown)!r} is not understood. If it is the right column, confirm it "
             f"with its unit, as in {chosen}:{name.unit.symbol if name.unit else unit}. Otherwise "
             f"give {role}=NAME{leave}."

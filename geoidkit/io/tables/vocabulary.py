@@ -35,13 +35,13 @@ _NAMES = {
     "gravity-anomaly": "gravityanomaly freeairanomaly freeairgravityanomaly freeair faa fa δg dg "
     "deltag dgfa δgfa gfa anomaly anom gravanom gravityanomalysa аномалія аномаліясилитяжіння "
     "аномаліяувільномуповітрі аномалия anomalies anomalie anomalia freiluftanomalie airlibre "
-    "airelibre",
+    "airelibre anomaliaal фая",
     "gravity-disturbance": "gravitydisturbance disturbance gravitydisturbancesa disturbances "
     "schwerestorung чистааномалія",
     "gravity": "gravity observedgravity absolutegravity gobs graobs obsg gabs g grav gravityell "
     "силатяжіння силатяжести schwere gravedad pesanteur",
     "bouguer-anomaly": "bougueranomaly bouguer ba cba sba dgb аномаліябуге буге",
-    "faye-anomaly": "fayeanomaly faye фая",
+    "faye-anomaly": "fayeanomaly faye",
     "geoid": "geoid geoidheight geoidundulation undulation n ngeoid ngps ngnss nobs hh "
     "геоїд висотагеоїда геоид separation geoidsep geoidal geoide ondulation ondulacion",
     "height-anomaly": "heightanomaly ζ zeta quasigeoid quasigeoidheight heightanomalyell "
@@ -113,6 +113,9 @@ _HARMLESS = (
     "of the at on in to for from is and or above over wrt de di der du la del над "
     "station stn sta point pt site benchmark bm mark marker monument ground surface terrain topo "
     "topographic land sea ocean ship flight aircraft survey surveyed gps gnss rtk ppk ppp "
+    "gnd marine terrestrial airborne shipborne molodensky start end first last location loc place "
+    "city sample camera photo image drone sensor rover receiver well borehole collar node cell "
+    "pixel vertex control check gcp best field orig original merged combined gridded "
     "observed obs measured meas adjusted adj final corrected computed calculated calc derived "
     "estimated interpolated predicted mean average avg averaged median raw filtered smoothed "
     "edited new old published given known true absolute abs total gravimetric geometric astro "
