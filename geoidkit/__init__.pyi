@@ -83,6 +83,9 @@ from .tools.sea.marine import marine_chain as marine_chain
 from .tools.sea.marine_gravity import marine_gravity as marine_gravity
 from .tools.sea.simulate_altimetry import simulate_altimetry as simulate_altimetry
 from .tools.sea.sst import sst as sst
+from .tools.utilities.convert import convert as convert
 from .tools.utilities.convert_heights import convert_heights as convert_heights
 from .tools.utilities.demo import demo as demo
+from .tools.utilities.difference import difference as difference
 from .tools.utilities.filter import filter as filter
+from .tools.utilities.info import info as info

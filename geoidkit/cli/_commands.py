@@ -1,5 +1,6 @@
 """Running a tool, or listing what is installed."""
 
+import sys
 import time
 
 from ..registry import installed_plugins, is_built_in
@@ -29,14 +30,16 @@ def _run_tool(name: str, words: list[str]) -> None:
     with feedback("json" if wants_json and style == "auto" else style):
         result = tool.run(values)
     outputs = {key: str(path) for key, path in result.outputs.items()}
+    stream = sys.stderr if "-" in outputs.values() else sys.stdout  # which then holds the table
     if wants_json:
         seconds = round(time.perf_counter() - started, 3)
         run = {"outputs": outputs, "warnings": result.warnings, "seconds": seconds}
         products = {"output": result.data, **result.products}
         contents = {key: describe_product(products.get(key)) for key in outputs}
-        print(as_json({"tool": name, **result.summary, **run, "contents": contents}))
+        print(as_json({"tool": name, **result.summary, **run, "contents": contents}), file=stream)
     else:
-        print("\n".join([*as_text(result.summary), *(f"Wrote {p}" for p in outputs.values())]))
+        written = (f"Wrote {path}" for path in outputs.values() if path != "-")
+        print("\n".join([*as_text(result.summary), *written]), file=stream)
 
 
 def _list_plugins(wants_json: bool) -> None:

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, ClassVar
 
+import numpy as np
+
 from .arrays import Array
 from .conventions import Conventions
 from .nodes import Nodes
@@ -122,6 +124,26 @@ class Points:
         """Those of each column of the `source`."""
         rows = self.source or Table({})
         return {name: rows.column_conventions.get(name, self.conventions) for name in rows.columns}
+
+    def subset(self, kept: Array) -> "Points":
+        """The rows that a mask keeps."""
+
+        def cut(columns: Mapping[str, Any]) -> dict[str, Array]:
+            return {name: np.asanyarray(values)[kept] for name, values in columns.items()}
+
+        if (geometry := self.geometry) is not None:
+            z = None if geometry.z is None else geometry.z[kept]
+            geometry = replace(geometry, x=geometry.x[kept], y=geometry.y[kept], z=z)
+        return replace(
+            self,
+            latitude=self.latitude[kept],
+            longitude=self.longitude[kept],
+            height=None if self.height is None else self.height[kept],
+            columns=cut(self.columns),
+            source=self.source and replace(self.source, columns=cut(self.source.columns)),
+            lines=None if self.lines is None else self.lines[kept],
+            geometry=geometry,
+        )
 
     def with_results(
         self, columns: Mapping[str, Array], conventions: Conventions, units: Mapping[str, str]

@@ -9,7 +9,7 @@ import numpy as np
 from ..runtime.errors import InputError, warn
 from ..runtime.resources import require_memory
 from .arrays import Array
-from .region import Region, parse_region, parse_spacing
+from .region import Region, parse_region, parse_spacing, spacing_in_metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +26,23 @@ class Nodes:
 
     @classmethod
     def covering(cls, region: Region | str | Sequence[float], spacing: str | float) -> "Nodes":
-        """Even nodes from the region's south-west corner to its other edges, or just past them."""
+        """Even nodes from the region's south-west corner to its other edges, or just past them.
+
+        A `spacing` that is a length holds both ways at the middle latitude, as nearly as fits.
+        """
         region, step = parse_region(region), parse_spacing(spacing)
         steps = ((region.north - region.south) / step, (region.east - region.west) / step)
+        if is_length := spacing_in_metres(spacing) is not None:
+            steps = steps[0], steps[1] * math.cos(math.radians(region.south + region.north) / 2)
         require_memory(
             8 * (steps[0] + 1) * (steps[1] + 1),
             f"A grid of {steps[0] + 1:,.0f} by {steps[1] + 1:,.0f} nodes",
             "Use a coarser --spacing or a smaller --region.",
         )
+        if is_length:
+            rows, columns = (max(round(count), math.ceil(min(count, 1))) + 1 for count in steps)
+            north_first = np.linspace(region.north, region.south, rows)
+            return cls(north_first, np.linspace(region.west, region.east, columns))
         latitude = _axis(region.south, region.north, step, limit=90)
         longitude = _axis(region.west, region.east, step, limit=region.west + 360)
         nodes = cls(latitude[::-1].copy(), longitude)

@@ -142,6 +142,7 @@ _OF_OTHER_TOOLS = (
     Quantity("elevation", "Elevation", "m", False, (-11_100.0, 8_900.0)),
     Quantity("distance-to-data", "Distance to data", "km", False),
     Quantity("residual", "Residual", ""),
+    Quantity("difference", "Difference", ""),
 )
 STATION_HEIGHT = Quantity("height", "Height", "m", False, (-11_100.0, 20_000.0))  # aircraft too
 # From the deepest trench, below which a series means nothing, to beyond the Moon.

@@ -14,8 +14,10 @@ from .ellipsoid import METRES_PER_DEGREE
 
 _DEGREES_PER_SUFFIX = {"d": 1.0, "°": 1.0, "m": 1 / 60, "'": 1 / 60, "′": 1 / 60}
 _DEGREES_PER_SUFFIX |= {"s": 1 / 3600, '"': 1 / 3600, "″": 1 / 3600}
+_LENGTH = re.compile(r"(\d+\.?\d*|\.\d+) ?(km|(?:kilo)?met(?:re|er)s?)")
 _SUSPICIOUS_AREAS = 40  # times that of the same numbers read as W/S/E/N
 _FEWEST_STEPS = 3
+_METRES = ("100", "200", "250", "500", "1000", "2000", "5000")  # unusual as arc-minutes
 
 
 @dataclass(frozen=True)
@@ -106,20 +108,29 @@ def warn_of_coarse_spacing(spacing: str | float, region: Region) -> None:
             f"--spacing {step:g} means {step:g}°, on a region of {longer_side:.3g}°. For "
             f"arc-minutes write {step:g}m, and for arc-seconds {step:g}s."
         )
+    if re.fullmatch(r"[\d.]+ ?m", text) and (step > longer_side or text[:-1].strip() in _METRES):
+        number = text[:-1].strip()
+        warn(f"--spacing {text} means arc-minutes, so {step:.3g}°. A length is {number}metres.")
+
+
+def spacing_in_metres(value: str | float | None) -> float | None:
+    """The length in ``1km`` or ``500metres``; None for an angle, which ``500m`` is."""
+    found = _LENGTH.fullmatch(str(value).strip().lower())
+    return float(found[1]) * (1000 if found[2].startswith("k") else 1) if found else None
 
 
 def parse_spacing(value: str | float) -> float:
-    """Degrees from ``0.05``, ``2m`` (arc-minutes) or ``30s`` (arc-seconds)."""
+    """Degrees from ``0.05``, ``2m`` (arc-minutes), ``30s`` (arc-seconds) or a length of arc."""
     text = str(value).strip().lower()
     factor = _DEGREES_PER_SUFFIX.get(text[-1:])
     try:
         degrees = float(text[:-1]) * factor if factor else float(text)
     except ValueError:
-        degrees = math.nan
+        degrees = (spacing_in_metres(text) or math.nan) / METRES_PER_DEGREE
     if not 0 < degrees <= 180:
         raise InputError(
             f"--spacing {value!r} is not a step of up to 180°. Give degrees (0.05), "
-            "arc-minutes (2m) or arc-seconds (30s)."
+            "arc-minutes (2m), arc-seconds (30s) or a length (1km, 500metres)."
         )
     return degrees
 

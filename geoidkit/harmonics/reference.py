@@ -50,6 +50,13 @@ class Reference:
         return replace(self, model=self.model.in_tide_system(tide_system))
 
 
+def zero_degree_on(ellipsoid: Ellipsoid, other: Ellipsoid, zero_degree: float) -> float:
+    """The degree zero on `ellipsoid` of the level surface that has `zero_degree` on `other`."""
+    from_mass = (other.gm - ellipsoid.gm) / MEAN_RADIUS
+    moved = (from_mass + ellipsoid.normal_potential - other.normal_potential) / MEAN_GRAVITY
+    return round(zero_degree + moved, 6)
+
+
 def zero_degree_term(
     model: GravityModel, ellipsoid: Ellipsoid, choice: str | float, w0: float | None = None
 ) -> float:
@@ -63,8 +70,7 @@ def zero_degree_term(
     if word == "auto":
         if w0 is None and model.zero_degree is not None:
             # The published offset holds on WGS84; elsewhere, keep the same level surface.
-            moved = term(ellipsoid, CONVENTIONAL_W0) - term(WGS84, CONVENTIONAL_W0)
-            return round(model.zero_degree + moved, 6)
+            return zero_degree_on(ellipsoid, WGS84, model.zero_degree)
         return round(term(ellipsoid, CONVENTIONAL_W0 if w0 is None else w0), 6)
     if w0 is not None:
         raise InputError(f"--w0 and --zero-degree {choice} both set degree zero. Give only one.")

@@ -48,8 +48,8 @@ def is_plain_degrees(crs: Any, latitude: float, longitude: float) -> bool:
     return math.hypot(east, y - latitude) < _SAME_PLACE
 
 
-def project_grid(grid: Grid, crs: str) -> Grid:
-    """Resample to square cells of `crs`, fine enough to keep the grid's detail.
+def project_grid(grid: Grid, crs: str, metres: float | None = None) -> Grid:
+    """Resample to square cells of `crs`, of these `metres` or fine enough to keep the detail.
 
     Interpolation is cubic. Components stay north and east; they are not turned to the map's axes.
     A geographic CRS that agrees with WGS84 changes no node, and only labels the output.
@@ -60,7 +60,7 @@ def project_grid(grid: Grid, crs: str) -> Grid:
     centre = (region.south + region.north) / 2, (region.west + region.east) / 2
     if is_plain_degrees(target, *centre):
         return replace(grid, provenance={**grid.provenance, "geographic_crs": target.to_string()})
-    nodes = _projected_nodes(grid, target)
+    nodes = _projected_nodes(grid, target, metres if target.is_projected else None)
     transformer = geographic_to(target.to_string())
 
     def geographic(y: Array, x: Array) -> tuple[Array, Array]:
@@ -71,6 +71,16 @@ def project_grid(grid: Grid, crs: str) -> Grid:
         return np.where(on_map, latitude, np.nan), longitude
 
     return _resampled(grid, nodes, geographic)
+
+
+def resample_grid(grid: Grid, nodes: Nodes) -> Grid:
+    """By cubics, so that a node which both have keeps its value."""
+    if nodes.crs is None:
+        return _resampled(grid, nodes, lambda y, x: (y, x))
+    transformer = geographic_to(nodes.crs)
+    return _resampled(
+        grid, nodes, lambda y, x: transformer.transform(x, y, direction="INVERSE")[::-1]
+    )
 
 
 def unproject_grid(grid: Grid, region: Region | None = None) -> Grid:
@@ -153,7 +163,7 @@ def _units_per_degree(crs: Any, latitude: Array, longitude: Array) -> Array:
     return np.where(np.isfinite(area), np.sqrt(area), np.nan) * METRES_PER_DEGREE / unit
 
 
-def _projected_nodes(grid: Grid, crs: Any) -> Nodes:
+def _projected_nodes(grid: Grid, crs: Any, metres: float | None) -> Nodes:
     source, region = grid.nodes, grid.nodes.region
     east = region.west + 360 if source.wraps else region.east
     longitude, latitude = np.meshgrid(
@@ -179,6 +189,7 @@ def _projected_nodes(grid: Grid, crs: Any) -> Nodes:
     widest = columns * math.cos(math.radians(max(region.south, -region.north, 0)))
     arc = min(rows, columns if crs.is_geographic else max(widest, min(rows, columns) / 3))
     step = _two_digits(arc * float(np.percentile(scale[kept], 25)))
+    step = metres / crs.axis_info[0].unit_conversion_factor if metres else step
     down = _multiples(y[kept].min(), y[kept].max(), step)[::-1]
     across = _multiples(x[kept].min(), x[kept].max(), step)
     return _affordable(grid, down, step, across, step, crs.to_string())

@@ -8,12 +8,14 @@ import os
 import re
 import shutil
 import struct
+import sys
 import tarfile
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, BinaryIO, TypeAlias, cast
@@ -41,6 +43,7 @@ _DAMAGE = (
     tarfile.TarError,
     zipfile.BadZipFile,
 )
+STANDARD_INPUT = "standard input"
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _IN_MEMORY_BYTES = 1 << 26
@@ -230,13 +233,28 @@ def _is_zip_archive(source: Source) -> bool:
     return source.head.startswith(b"PK\x03\x04") and not is_document
 
 
+def is_standard_stream(path: object) -> bool:
+    """Whether this is -, which names the standard input or output."""
+    return isinstance(path, str | os.PathLike) and os.fspath(path) == "-"
+
+
+@lru_cache(maxsize=1)
+def _piped(stream: Any) -> bytes:
+    """A stream's whole content, kept because readers open their source more than once."""
+    if stream is None or stream.isatty():
+        raise InputError("- reads the standard input, and nothing is piped in. Give a file.")
+    return Source(STANDARD_INPUT, lambda: stream.buffer).read_bytes()
+
+
 def files_in(paths: Iterable[PathLike]) -> Iterator[Path]:
     """The files named, and those inside any folders, in order of name.
 
     Hidden ones are left out, and a shapefile's .shp stands for all of its files.
     """
     for path in map(Path, paths):
-        if path.is_dir():
+        if is_standard_stream(path):
+            yield path
+        elif path.is_dir():
             inside = [p for p in sorted(path.rglob("*")) if p.is_file()]
             companions = _shapefile_companions(map(str, inside))
             inside = [p for p in inside if str(p).lower() not in companions]
@@ -252,11 +270,16 @@ def files_in(paths: Iterable[PathLike]) -> Iterator[Path]:
 def sources_in(paths: Iterable[PathLike]) -> Generator[Source, None, None]:
     """Every file, with folders and archives opened and compression undone."""
     for path in files_in(paths):
-        if not path.is_file():  # a pipe could be read only once
-            raise InputError(f"{path} is a pipe or a device. Save its content and give that file.")
-        name, stored = str(path), path.stat().st_size
+        if is_standard_stream(path):
+            content = _piped(sys.stdin)
+            source, stored = Source(STANDARD_INPUT, partial(io.BytesIO, content)), len(content)
+        elif path.is_file():
+            source, stored = _on_disk(str(path), path), path.stat().st_size
+        else:  # a pipe could be read only once
+            raise InputError(f"{path} is a pipe or a device. Give - to read the standard input.")
+        name = source.name
         try:
-            source = decompressed(_on_disk(name, path), Allowance(name, stored))
+            source = decompressed(source, Allowance(name, stored))
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}.") from error
         if source.head[257:262] == b"ustar":

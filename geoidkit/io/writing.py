@@ -5,6 +5,7 @@ import hashlib
 import os
 import platform
 import shutil
+import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,8 +16,10 @@ from typing import Any
 from ..interfaces.files import Writer
 from ..registry import installed_plugins
 from ..runtime.errors import EXPECTED_ERRORS, InputError
+from .sources import is_standard_stream
 
 _PREFIX = ".geoidkit-"
+_PIPED_TABLE = Path("table.csv")
 _DERIVED_BY_GDAL = (".aux.xml", ".ovr")
 _ABANDONED_AFTER = 7 * 86400  # s; far beyond a pause in a job, or the skew of a file server's clock
 _NO_ROOM = {
@@ -136,6 +139,10 @@ def extensions_for(kinds: Sequence[str]) -> list[str]:
 
 def writer_for(path: Path, kinds: Sequence[str]) -> Writer:
     """The first writer with the longest extension that fits, as ``.cog.tif`` before ``.tif``."""
+    if is_standard_stream(path):
+        if ".csv" not in extensions_for(kinds):
+            raise InputError("Only a table can go to -, the standard output. Give a file's name.")
+        path = _PIPED_TABLE
     for ending in sorted(extensions_for(kinds), key=len, reverse=True):
         if path.name.lower().endswith(ending):
             return next(writer for writer in _writers(kinds) if ending in writer.extensions)
@@ -177,12 +184,26 @@ def write_all(products: Mapping[Path, Any], inputs: Iterable[Path] = ()) -> None
     try:
         with staging(inputs) as staged:
             for path, data in products.items():
+                if is_standard_stream(path):
+                    continue
                 if hasattr(data, "save"):
                     data.save(staged.path_for(path))
                 else:
                     _write(writer_for(path, [data.kind]), data, staged.path_for(path))
     except OSError as error:
         raise not_written(path, error) from error
+    for path in filter(is_standard_stream, products):
+        _print_table(writer_for(path, [products[path].kind]), products[path])
+
+
+def _print_table(writer: Writer, data: Any) -> None:
+    """As CSV, without its sidecar, and only once it is whole."""
+    with tempfile.TemporaryDirectory() as folder:
+        _write(writer, data, table := Path(folder) / _PIPED_TABLE)
+        sys.stdout.flush()
+        with table.open("rb") as stream:
+            shutil.copyfileobj(stream, sys.stdout.buffer)
+        sys.stdout.flush()
 
 
 def not_written(path: Path | None, error: OSError) -> InputError:

@@ -130,7 +130,7 @@ class DataLayout:
             edges = np.array(astuple(self.extent)) / step + [1e-6, -1e-6, 1e-6, -1e-6]
             west, south, east, north = step * np.r_[np.floor(edges[::2]), np.ceil(edges[1::2])]
             region = Region(west, min(east, west + 360), max(south, -90), min(north, 90))
-        return Nodes.covering(region, step)
+        return Nodes.covering(region, step if spacing is None else spacing)
 
     def _round_step(self, region: Region) -> float:
         """The data's own step or the next round one below, short of too many nodes."""

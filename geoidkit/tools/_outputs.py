@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from ..interfaces.options import Option
-from ..io.sources import PathLike
+from ..io.sources import PathLike, is_standard_stream
 from ..io.writing import extensions_for
 
 Crs = Annotated[
@@ -45,4 +45,5 @@ ReportOutput = Annotated[
 
 def is_named_for(output: PathLike | None, kind: str) -> bool:
     """Whether this kind of data can be written under the output's extension."""
-    return output is not None and str(output).lower().endswith(tuple(extensions_for([kind])))
+    name = ".csv" if is_standard_stream(output) else str(output).lower()
+    return output is not None and name.endswith(tuple(extensions_for([kind])))

@@ -12,10 +12,10 @@ from typing import Any, ParamSpec, TypeVar
 
 from .._version import __version__
 from ..geodesy.data import Grid, Table
-from ..geodesy.region import parse_region, warn_of_coarse_spacing
+from ..geodesy.region import parse_region, spacing_in_metres, warn_of_coarse_spacing
 from ..geodesy.report import Report, Section
 from ..io.projection import parse_crs, project_grid
-from ..io.sources import files_in
+from ..io.sources import files_in, is_standard_stream
 from ..io.tables import collect_readings
 from ..io.writing import refuse_overwriting, write_all, writer_for
 from ..registry import PluginOptions, plugin_options
@@ -70,6 +70,8 @@ class Tool:
 
     def _compute_and_write(self, values: Values) -> Result:
         inputs = list(self._input_files(values))
+        if sum(map(is_standard_stream, inputs)) > 1:
+            raise InputError("Only one input can be -, the standard input.")
         self._check_outputs(values, inputs)
         if values.get("crs"):
             parse_crs(values["crs"], "--crs")
@@ -85,7 +87,7 @@ class Tool:
             "parameters": {k: _recorded(v) for k, v in values.items() if v is not None},
         }
         finish = functools.partial(
-            _finished, provenance=provenance, readings=readings, crs=values.get("crs")
+            _finished, provenance=provenance, readings=readings, values=values
         )
         data = finish(result.data)
         products = {name: finish(product) for name, product in result.products.items()}
@@ -108,7 +110,7 @@ class Tool:
             if parameter.option.reads and value is not None:
                 items = value if isinstance(value, list) else [value]
                 paths = [item for item in items if isinstance(item, str)]
-                if parameter.kind == "model":  # which may be a plugin's name
+                if "model" in parameter.option.reads:  # which may be a plugin's name
                     paths = [path for path in paths if Path(path).is_file()]
                 yield from files_in(paths)
 
@@ -120,6 +122,9 @@ class Tool:
             if path.resolve() in seen:
                 raise InputError(f"{path} is named for two outputs. Give each its own name.")
             seen.add(path.resolve())
+            if is_standard_stream(path):
+                writer_for(path, kinds)
+                continue
             if path.exists() and path.is_dir() != (kinds == ("folder",)):
                 is_a, wanted = ("folder", "file") if path.is_dir() else ("file", "folder")
                 raise InputError(f"{path} is a {is_a}. Give {parameter.flag} a {wanted}'s name.")
@@ -182,8 +187,9 @@ def _set_on_plugins(parameters: list[Parameter], values: Values) -> PluginOption
 
 
 def _finished(
-    product: Any, provenance: Values, readings: list[dict[str, str]], crs: str | None
+    product: Any, provenance: Values, readings: list[dict[str, str]], values: Values
 ) -> Any:
+    crs = values.get("crs")
     if readings and isinstance(product, Report):
         table = Table(
             {key.replace("_", " "): [row[key] for row in readings] for key in readings[0]}
@@ -191,7 +197,7 @@ def _finished(
         sections = [*product.sections, Section("Columns read", [table])]
         product = dataclasses.replace(product, sections=sections)
     if crs and isinstance(product, Grid) and product.nodes.crs != parse_crs(crs).to_string():
-        product = project_grid(product, crs)
+        product = project_grid(product, crs, spacing_in_metres(values.get("spacing")))
     if dataclasses.is_dataclass(product) and hasattr(product, "provenance"):
         stamped: Any = product
         return dataclasses.replace(stamped, provenance={**product.provenance, **provenance})

@@ -61,6 +61,9 @@ RUNS = {
     "marine-gravity": f"marine-gravity passes.csv {_SEA} -o sea-gravity.tif",
     "marine": f"marine passes.csv {_SEA} -o sea",
     "demo": "demo demo",
+    "info": "info control.csv",
+    "convert": "convert geoid.tif --tide-system mean-tide --ellipsoid TOPEX -o topex.tif",
+    "difference": "difference topex.tif model.tif -o difference.tif",
 }
 
 

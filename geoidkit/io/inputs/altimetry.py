@@ -107,7 +107,7 @@ def read_altimetry(
     wanted = None if nodes is None else nodes.region.padded(margin)
     files, counts = _HeightReader(options, reference.ellipsoid, wanted).read()
     tracks = assemble(files)
-    nodes = nodes or _nodes_around(tracks, parse_spacing(options.spacing))
+    nodes = nodes or _nodes_around(tracks, options.spacing)
     region, found = nodes.region.padded(margin), {key: n for key, n in counts.items() if n}
     coast = read_land(options.mask, options, region, tracks)
     if coast is not None:
@@ -154,12 +154,13 @@ def read_land(
     return land_in_mask(grid, tracks)
 
 
-def _nodes_around(tracks: Tracks, step: float) -> Nodes:
+def _nodes_around(tracks: Tracks, spacing: str | float) -> Nodes:
+    step = parse_spacing(spacing)
     extent = Region.around(tracks.latitude, tracks.longitude)
     west, south = (math.floor(edge / step) * step for edge in (extent.west, extent.south))
     east, north = (math.ceil(edge / step) * step for edge in (extent.east, extent.north))
     return Nodes.covering(
-        Region(west, min(east, west + 360), max(south, -90), min(north, 90)), step
+        Region(west, min(east, west + 360), max(south, -90), min(north, 90)), spacing
     )
 
 

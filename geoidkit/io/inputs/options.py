@@ -10,7 +10,7 @@ from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.region import Region
 from ...interfaces.files import Source
 from ...interfaces.options import Option, Options
-from ..sources import PathLike
+from ..sources import STANDARD_INPUT, PathLike, is_standard_stream
 from ..tables import read_points
 
 RegionOption = Annotated[
@@ -18,8 +18,9 @@ RegionOption = Annotated[
     Option("The outer nodes, in degrees; it may cross 180°.", kind="region", metavar="W/E/S/N"),
 ]
 SPACING = Option(
-    "The grid's step: degrees (0.05), arc-minutes (2m) or arc-seconds (30s).",
-    label="Spacing (degrees, or 2m for arc-minutes, 30s for arc-seconds)",
+    "The grid's step: degrees (0.05), arc-minutes (2m), arc-seconds (30s), or a length (1km, "
+    "500metres).",
+    label="Spacing (degrees, 2m for arc-minutes, 30s for arc-seconds, or 1km)",
 )
 Spacing = Annotated[str | float | None, SPACING]
 Columns = Annotated[
@@ -82,6 +83,8 @@ class InputConventions(Options):
 
 def name_of(given: object) -> str:
     """What messages call an input."""
+    if is_standard_stream(given):
+        return STANDARD_INPUT
     return f"The given {given.kind}" if isinstance(given, Grid | Points) else str(given)
 
 

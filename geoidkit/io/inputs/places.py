@@ -11,7 +11,7 @@ from ...geodesy.data import Grid, Points
 from ...geodesy.ellipsoid import WGS84, Ellipsoid
 from ...geodesy.nodes import Nodes
 from ...geodesy.quantities import SYNTHESIS_HEIGHT, require_plausible
-from ...geodesy.region import Region
+from ...geodesy.region import Region, spacing_in_metres
 from ...geodesy.sampling import sample_grid
 from ...harmonics.fields import synthesize_at
 from ...harmonics.reference import Reference
@@ -120,14 +120,18 @@ def in_height_kind(
     )
 
 
-def on_map(places: Nodes | Points, crs: str | None) -> tuple[Nodes | Points, Array | None]:
+def on_map(
+    places: Nodes | Points, crs: str | None, spacing: str | float | None
+) -> tuple[Nodes | Points, Array | None]:
     """The nodes that a grid has in `crs`, and which of them lie outside it.
 
     Values computed there are exact, where resampling afterwards would smooth them.
     """
     if crs is None or isinstance(places, Points) or parse_crs(crs).is_geographic:
         return places, None
-    outline = project_grid(Grid(places, {"inside": np.zeros(places.shape)}), crs)
+    outline = project_grid(
+        Grid(places, {"inside": np.zeros(places.shape)}), crs, spacing_in_metres(spacing)
+    )
     return outline.nodes, np.isnan(outline.values)
 
 

@@ -6,7 +6,9 @@ perhaps a role (request.py, roles.py, else positions.py). Its text becomes numbe
 values.py). points.py runs these steps.
 """
 
+from .kinds import NoSuchColumn as NoSuchColumn
 from .kinds import OtherKindOfHeight as OtherKindOfHeight
+from .points import column_meanings as column_meanings
 from .points import read_points as read_points
 from .readings import collect_readings as collect_readings
 from .readings import record_conversion as record_conversion

@@ -8,7 +8,11 @@ _ABOVE = {"ellipsoidal": "above the ellipsoid", "physical": "above sea level"}
 _OTHER = {"ellipsoidal": "physical", "physical": "ellipsoidal"}
 
 
-class OtherKindOfHeight(InputError):
+class NoSuchColumn(InputError):
+    """The table lacks a column that is required."""
+
+
+class OtherKindOfHeight(NoSuchColumn):
     """The table's heights are physical where ellipsoidal ones are needed, or the reverse."""
 
 

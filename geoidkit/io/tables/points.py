@@ -20,10 +20,10 @@ from ..text import read_text
 from .cells import TEXT, Cells, decimal_mark, distinct_names, without_totals
 from .coordinates import read_coordinates
 from .delimited import read_delimited
-from .kinds import checked_kind, other_kind
+from .kinds import NoSuchColumn, checked_kind, other_kind
 from .names import COORDINATES, KINDED_HEIGHTS, Name
 from .positions import roles_by_position
-from .readings import record_readings
+from .readings import meanings_of, record_readings
 from .request import GRAVITY, HEIGHT_ROLES, TEXT_ROLES, Request, Roles, given_roles, refused_roles
 from .roles import NamedRoles
 from .statements import described
@@ -101,13 +101,7 @@ def _from_source(source: Source, request: Request, columns: str | None, keep: bo
         raise InputError(
             f"{source.name} is a {other.kind} ({other.name}), and a table of points is needed here."
         )
-    cells = (
-        read_workbook(source)
-        if is_workbook(source)
-        else read_delimited(read_text(source, request.encoding), source.name)
-    )
-    cells, conventions, of_columns = with_sidecar(without_totals(cells), source.path)
-    cells = described(cells, of_columns, request.crs)
+    cells, conventions, of_columns = _cells_in(source, request.crs, request.encoding)
     cells, roles = _roles(cells, request, columns, located=False)
     latitude, longitude = read_coordinates(cells, roles, request)
     by_column = {column: role for role, column in roles.items()}
@@ -123,35 +117,57 @@ def _from_source(source: Source, request: Request, columns: str | None, keep: bo
     return _with_roles(located, cells, roles, request, keep, located.source_conventions)
 
 
+def _cells_in(
+    source: Source, crs: str | None, encoding: str | None
+) -> tuple[Cells, Conventions, dict[str, Conventions]]:
+    cells = (
+        read_workbook(source)
+        if is_workbook(source)
+        else read_delimited(read_text(source, encoding), source.name)
+    )
+    cells, conventions, of_columns = with_sidecar(without_totals(cells), source.path)
+    return described(cells, of_columns, crs), conventions, of_columns
+
+
+def column_meanings(source: Source, crs: str | None, encoding: str | None) -> list[dict[str, str]]:
+    """What each column's name means to the reader, whether or not a tool would use it."""
+    if reader := reader_for(source, "points"):
+        return meanings_of(
+            _cells_of(reader.read(source, {"crs": crs, "encoding": encoding}), source.name)[0]
+        )
+    return meanings_of(_cells_in(source, crs, encoding)[0])
+
+
 def _from_points(
     points: Points, name: str, request: Request, columns: str | None, keep: bool
 ) -> Points:
     """Points that have their places already; the roles are found among their other columns."""
+    if np.any(abs(np.asarray(points.latitude)) > 90):
+        raise InputError(f"{name}: a latitude is beyond 90°. Are latitude and longitude swapped?")
+    cells, conventions = _cells_of(points, name)
+    header = list(cells.header or ())
+    z = points.geometry.columns.get("z") if points.geometry else None
+    own = {role: header.index(role) for role in points.columns if role in request.wanted}
+    if points.height is not None and not columns:  # no column can be a better height
+        request = request.without({"height"})
+    cells, roles = _roles(
+        cells, request, columns, located=True, own=own, z=header.index(z) if z in header else None
+    )
+    return _with_roles(replace(points, lines=cells.lines), cells, roles, request, keep, conventions)
+
+
+def _cells_of(points: Points, name: str) -> tuple[Cells, dict[str, Conventions]]:
     named: dict[str, Any] = {**(points.source.columns if points.source else {}), **points.columns}
     arrays = [np.asarray(values) for values in named.values()]
     arrays = [x if x.dtype.kind in "fiu" else _as_text(x) for x in arrays]
-    if np.any(abs(np.asarray(points.latitude)) > 90):
-        raise InputError(f"{name}: a latitude is beyond 90°. Are latitude and longitude swapped?")
     lines = np.arange(1, len(points) + 1) if points.lines is None else points.lines
     mark = decimal_mark(cell for x in arrays if x.dtype == TEXT for cell in x[:100].tolist())
     word = "point" if points.lines is None else "line"
     cells = Cells(name, list(named), arrays, lines, mark, units=dict(points.units), row_word=word)
     conventions = points.source_conventions | {x: points.conventions_of(x) for x in points.columns}
     geometry = points.geometry
-    z = geometry.columns.get("z") if geometry else None
-    cells = described(cells, conventions, geometry.crs if geometry else None, z)
-    own = {role: list(named).index(role) for role in points.columns if role in request.wanted}
-    if points.height is not None and not columns:  # no column can be a better height
-        request = request.without({"height"})
-    cells, roles = _roles(
-        cells,
-        request,
-        columns,
-        located=True,
-        own=own,
-        z=list(named).index(z) if z in named else None,
-    )
-    return _with_roles(replace(points, lines=lines), cells, roles, request, keep, conventions)
+    crs, z = (geometry.crs, geometry.columns.get("z")) if geometry else (None, None)
+    return described(cells, conventions, crs, z), conventions
 
 
 def _as_text(values: Array) -> Array:
@@ -236,7 +252,7 @@ def _with_roles(
         column_conventions={x: own for x, own in conventions.items() if own != points.conventions},
         provenance={**points.provenance, **counts},
     )
-    return result if keep or not gaps else _subset(result, complete)
+    return result if keep or not gaps else result.subset(complete)
 
 
 def _conventions(stated: Conventions, name: Name, role: str, request: Request) -> Conventions:
@@ -263,11 +279,11 @@ def _no_column(cells: Cells, roles: Roles, role: str, request: Request) -> Input
     ]
     if near:
         held = str(cells.names[near[0]].meaning).replace("-", " ")
-        return InputError(
+        return NoSuchColumn(
             f"{cells.name} has no column for the {what}: {cells.label(near[0])} holds the {held}, "
             f"another quantity. If it is misnamed, set {request.option} value={near[0] + 1}."
         )
-    return InputError(
+    return NoSuchColumn(
         f"{cells.name} has no column for the {what}; its columns are: {names}. Name one, as in "
         f"{request.option} {role}=NAME, or list them in order."
     )
@@ -286,25 +302,6 @@ def _report_gaps(cells: Cells, complete: Array, request: Request, keep: bool) ->
             f"{cells.lines[complete.argmin()]}."
         )
     return gaps
-
-
-def _subset(points: Points, kept: Array) -> Points:
-    def cut(columns: Any) -> dict[str, Array]:
-        return {name: np.asarray(values)[kept] for name, values in columns.items()}
-
-    if (geometry := points.geometry) is not None:
-        z = None if geometry.z is None else geometry.z[kept]
-        geometry = replace(geometry, x=geometry.x[kept], y=geometry.y[kept], z=z)
-    return replace(
-        points,
-        geometry=geometry,
-        latitude=points.latitude[kept],
-        longitude=points.longitude[kept],
-        height=None if points.height is None else points.height[kept],
-        columns=cut(points.columns),
-        source=points.source and replace(points.source, columns=cut(points.source.columns)),
-        lines=None if points.lines is None else points.lines[kept],
-    )
 
 
 def with_sidecar(

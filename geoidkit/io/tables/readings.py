@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from .cells import Cells
-from .names import COORDINATES, Name
+from .names import COORDINATES, HEIGHTS, Name
 from .request import HEIGHT_ROLES, Request, Roles
 from .values import quantity_of, usual_unit
 
@@ -51,6 +51,24 @@ def _of_value(name: Name, role: str, request: Request) -> tuple[str, str]:
         what = f"{name.kind} height" if name.kind else f"{what} (assumed)"
     usual = usual_unit(role, request)
     return what.replace("-", " "), name.unit.title if name.unit else usual and f"{usual} (assumed)"
+
+
+def meanings_of(cells: Cells) -> list[dict[str, str]]:
+    rows = []
+    for column, name in enumerate(cells.names):
+        meaning = f"{name.kind} height" if name.kind and name.meaning in HEIGHTS else name.meaning
+        rows.append(
+            {
+                "column": cells.header[column] if cells.header else str(column + 1),
+                "means": "-" if meaning in (None, "other", "unrelated") else str(meaning),
+                "unit": name.notation or (name.unit.title if name.unit else "-"),
+                "not_understood": " ".join(name.unknown)
+                if meaning not in ("other", "unrelated")
+                else "",
+                "first": str(cells.columns[column][0]).strip()[:30],
+            }
+        )
+    return rows
 
 
 def record_conversion(table: str, option: str, role: str, how: str) -> None:

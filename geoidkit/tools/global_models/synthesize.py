@@ -67,7 +67,7 @@ def synthesize(options: SynthesizeOptions) -> Result:
             model.reference,
             needs_heights=own_heights and set(options.quantity) != {"geoid"},
         )
-        places, off_region = on_map(places, options.crs)
+        places, off_region = on_map(places, options.crs, options.spacing)
         terrain = terrain_heights(options, places)
     with stage(0.15, 1.0, "Evaluating the model"):
         quantities = list(dict.fromkeys(options.quantity))

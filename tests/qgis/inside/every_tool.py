@@ -35,6 +35,13 @@ CASES = {
         None,
     ),
     "gradiometry": ({"FILES": file("ґ.txt"), "MAX_DEGREE": 8, "MODEL": "egm96"}, None),
+    "convert": ({"FILE": GEOID, "TIDE_SYSTEM": "zero-tide"}, "Geoid height (m)"),
+    "difference": (
+        {"RASTER": GEOID, "OTHER": file("світ.tif"), "OUTPUT": file("Δ.tif")},
+        "Difference (m)",
+    ),
+    "info": ({"FILE": GEOID, "SUMMARY": file("зміст.json")}, None),
+    "fetch": ({"SUMMARY": file("моделі.json")}, None),
     "demo": ({"FOLDER": file("показ")}, "Currents (m/s)"),
 }
 ENGINE_ALGORITHMS = {"set-up-engine", "use-engine", "add-plugin"}  # see first_use and maintenance
@@ -61,7 +68,9 @@ def check_every_tool_runs_and_its_results_load():
 
 def run_case(name, values, first_layer):
     layers, results = run_in_dialog(name, **values)
-    assert Path(results.get("OUTPUT") or results["FOLDER"]).exists(), results
+    assert Path(results.get("OUTPUT") or results.get("FOLDER") or results["SUMMARY"]).exists(), (
+        results
+    )
     names = [layer.name() for layer in layers]
     assert names[0].startswith(first_layer) if first_layer and names else not first_layer, names
     for layer in layers:

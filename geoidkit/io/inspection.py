@@ -1,0 +1,117 @@
+"""Reading a file of any kind as the tools would, to tell what it holds."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ..interfaces.files import Source
+from ..runtime.errors import InputError, collect_warnings
+from .inputs.conversion import is_model
+from .inputs.options import TableOptions
+from .models import read_model
+from .rasters import is_raster, read_grid
+from .reading import reader_for
+from .sources import PathLike, sources_in
+from .tables import NoSuchColumn, collect_readings, column_meanings
+
+_MOST_COUNTED = 2000
+# What each use asks of a table.
+_USES: dict[str, dict[str, Any]] = {
+    "synthesize --points": {"required": (), "height_kind": "ellipsoidal"},
+    "convert-heights": {"required": ("ellipsoidal-height",), "optional": ()},
+    "convert-heights --to ellipsoidal": {"required": ("physical-height",), "optional": ()},
+    "validate, from h and H": {
+        "required": ("ellipsoidal-height", "physical-height"),
+        "optional": (),
+    },
+    "validate, from N": {"quantity": "geoid", "optional": ()},
+    "geoid": {
+        "quantity": "gravity-anomaly",
+        "optional": ("height", "sigma"),
+        "height_kind": "physical",
+    },
+    "sst": {"quantity": "ssh", "optional": ("time", "mission", "pass")},
+}
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`data` is None for a table whose places cannot be read. `facts` are beyond the data's own."""
+
+    data: Any
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+def inspect_file(path: PathLike, options: TableOptions, band: str | None) -> Inspection:
+    """A folder or an archive is described by its first file that can be read."""
+    if not Path(path).exists() and is_model(path):
+        return Inspection(read_model(str(path)))
+    with closing(sources_in([path])) as sources:
+        names = [source.name for source in islice(sources, _MOST_COUNTED)]
+    counted = f"{len(names):,}" + " or more" * (len(names) == _MOST_COUNTED)
+    refusals = []
+    with closing(sources_in([path])) as sources:
+        for source in islice(sources, 5):
+            try:
+                found = _inspect(source, options, band)
+            except InputError as error:
+                refusals.append(error)
+                continue
+            many = {"files": counted} if len(names) > 1 else {}
+            return Inspection(found.data, {**many, "file": source.name, **found.facts})
+    raise refusals[0] if refusals else InputError(f"{path} holds no file.")
+
+
+def _inspect(source: Source, options: TableOptions, band: str | None) -> Inspection:
+    reader = reader_for(source, "cap-model", "model", "altimetry", "gradients")
+    if reader and reader.kind == "model" and not is_raster(source):
+        return Inspection(reader.read(source, {}), {"format": reader.description})
+    if is_raster(source) and (gridded := reader_for(source, "grid")):
+        grid = read_grid(source, band=band, keep_crs=True)
+        return Inspection(grid, {"format": gridded.description})
+    if reader and not reader.fallback:
+        data = reader.read(source, {})
+        data = next(data) if reader.kind == "gradients" else data
+        return Inspection(data, {"format": reader.description})
+    return _inspect_table(source, options)
+
+
+def _inspect_table(source: Source, options: TableOptions) -> Inspection:
+    reader = reader_for(source, "points")
+    facts: dict[str, Any] = {"format": reader.description if reader else "A table"}
+    facts["columns"] = column_meanings(source, options.input_crs, options.encoding)
+    try:
+        points = options.read_table(source, required=(), optional=())
+    except InputError as error:
+        return Inspection(None, facts | {"kind": "table", "refused": str(error)})
+    return Inspection(points, facts | {"uses": dict(_uses(source, options))})
+
+
+def _uses(source: Source, options: TableOptions) -> Iterator[tuple[str, str]]:
+    """For each tool that finds its columns: how it reads them, or why it would stop."""
+    for use, request in _USES.items():
+        with collect_warnings(apart=True) as remarks, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                with collect_readings() as rows:
+                    options.read_table(source, **request)
+            except NoSuchColumn:
+                continue
+            except InputError as error:
+                yield use, f"Stops: {error}"
+                continue
+        read = [
+            row for row in rows if not row["read_as"].startswith(("lat", "lon", "east", "north"))
+        ]
+        told = "; ".join(
+            f"{row['column']} as {row['read_as']}, in {row['unit'] or '-'}" for row in read
+        )
+        yield (
+            use,
+            (told or "the places only")
+            + "".join(f". {x}" for x in remarks if "is taken as the" in x),
+        )

@@ -1,0 +1,31 @@
+from dataclasses import field
+from typing import Annotated
+
+from ...interfaces.options import Option
+from ...io.inputs.options import Band, TableOptions
+from ...io.inspection import inspect_file
+from ...io.sources import PathLike
+from ...reports.files import contents
+from .._runner import Result, tool
+
+
+class InfoOptions(TableOptions):
+    file: Annotated[
+        PathLike,
+        Option(
+            "A raster, a table, a model or its name, or a file of altimetry or gradients.",
+            reads=("grid", "points", "model"),
+        ),
+    ] = field(kw_only=False)
+    band: Band = None
+
+
+@tool(InfoOptions, title="Describe a file")
+def info(options: InfoOptions) -> Result:
+    """Say what a file holds, and how it would be read.
+
+    Gives its format, extent, quantities, units and conventions. For a table it gives what each
+    column's name means, and for each tool that could use it, which columns it would take.
+    """
+    found = inspect_file(options.file, options, options.band)
+    return Result(found.data, found.facts | ({} if found.data is None else contents(found.data)))
