@@ -1,6 +1,8 @@
 import json
 import os
 import shutil
+import socket
+import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -20,6 +22,28 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("quick")
+
+OFFLINE = pytest.StashKey[dict]()
+
+
+def pytest_configure(config):
+    """Set before collection, which lists the plugins and so would see a user's fetched models."""
+    closed = socket.socket()
+    closed.bind(("127.0.0.1", 0))  # held but never listening, so no other program can answer
+    cache = tempfile.TemporaryDirectory(prefix="geoidkit-cache-")
+    config.stash[OFFLINE] = {
+        "GEOIDKIT_MIRROR": f"http://127.0.0.1:{closed.getsockname()[1]}",
+        "GEOIDKIT_CACHE": cache.name,
+    }
+    os.environ.update(config.stash[OFFLINE])
+    config.add_cleanup(closed.close)
+    config.add_cleanup(cache.cleanup)
+
+
+@pytest.fixture(autouse=True)
+def offline(pytestconfig):
+    """No test, and no process that it starts, reaches a real host or a user's cache."""
+    os.environ.update(pytestconfig.stash[OFFLINE])
 
 
 def skip_unless_in_ci(reason):
