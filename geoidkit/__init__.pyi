@@ -49,6 +49,7 @@ from .interfaces.geoid_method import Targets as Targets
 from .interfaces.options import Option as Option
 from .interfaces.quadrature import Quadrature as Quadrature
 from .interfaces.reference_model import ReferenceModel as ReferenceModel
+from .io.downloads.fetched import fetched_models as fetched_models
 from .io.models import read_cap_model as read_cap_model
 from .io.models import read_model as read_model
 from .io.rasters import read_grid as read_grid
@@ -85,4 +86,5 @@ from .tools.sea.simulate_altimetry import simulate_altimetry as simulate_altimet
 from .tools.sea.sst import sst as sst
 from .tools.utilities.convert_heights import convert_heights as convert_heights
 from .tools.utilities.demo import demo as demo
+from .tools.utilities.fetch import fetch as fetch
 from .tools.utilities.filter import filter as filter

@@ -14,6 +14,7 @@ from ..geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
 from ..geodesy.model import GravityModel
 from ..registry import installed_plugins
 from ..runtime.errors import InputError, warn
+from .downloads.fetched import refuse_unfetched
 from .reading import reader_for
 from .sources import PathLike, single_source
 
@@ -79,6 +80,7 @@ def load_model(
         options = {"max_degree": max_degree, "epoch": year, "gm": gm, "radius": radius}
         loaded = _from_file(model, options, own_as_written)
     else:
+        refuse_unfetched(os.fspath(model))
         raise InputError(
             f"The model {os.fspath(model)!r} is neither a file nor an installed model. Give a "
             f"file's name or one of {', '.join(plugins)}."

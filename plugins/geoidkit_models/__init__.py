@@ -6,6 +6,8 @@ from pathlib import Path
 
 from geoidkit import Ellipsoid, GravityModel, InputError, ReferenceModel, hookimpl, read_model
 
+from .fetched import geoidkit_models_fetched as geoidkit_models_fetched
+
 
 @dataclass
 class PackagedModel(ReferenceModel):

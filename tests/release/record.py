@@ -61,6 +61,7 @@ RUNS = {
     "marine-gravity": f"marine-gravity passes.csv {_SEA} -o sea-gravity.tif",
     "marine": f"marine passes.csv {_SEA} -o sea",
     "demo": "demo demo",
+    "fetch": "fetch",
 }
 
 
