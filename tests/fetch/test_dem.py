@@ -152,6 +152,18 @@ def test_a_damaged_tile_in_the_cache_is_fetched_again(land):
         np.testing.assert_array_equal(dem(INSIDE).values, first.values)
 
 
+def test_no_flipped_bit_passes_for_a_height(land, server):
+    """GDAL alone reads many of these without complaint."""
+    noise = np.random.default_rng(0).normal(900, 20, (1200, 120))
+    path = land(87, 7, lambda y, x: noise, 120)
+    sound = server.files[path]
+    for place in np.linspace(0.1, 0.9, 20) * len(sound):
+        server.files[path] = damaged = bytearray(sound)
+        damaged[int(place)] ^= 4
+        with pytest.raises(InputError, match="sound GeoTIFF"):
+            dem("7.25/7.75/87.25/87.75", 0.25)
+
+
 def test_a_short_list_does_not_turn_land_into_sea(server, cached_files):
     server.files[LIST] = "\n".join(far_tiles()[:20_000]).encode()
     with pytest.raises(InputError, match="20,000 tiles of 26,475"):

@@ -4,11 +4,13 @@ A tile spans 1°. Its pixels are points, the first on its north-west corner, and
 and east edges to its neighbours.
 """
 
+import math
 import re
 import warnings
+import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -118,10 +120,11 @@ def _read_list(path: Path) -> set[Tile]:
 
 
 def _read_tile(path: Path, tile: Tile) -> Array:
-    """No checksums are published, so the tile must decode, and be what its name says."""
+    """There is no list of checksums, so the tile must decode, and be what its name says."""
     import rasterio
-    from rasterio.errors import NotGeoreferencedWarning, RasterioError
+    from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
+    content = path.read_bytes()
     width, height = 1 / tile.columns, 1 / ROWS
     corner = (width, 0, tile.west - width / 2, 0, -height, tile.south + 1 + height / 2)
     try:
@@ -129,7 +132,7 @@ def _read_tile(path: Path, tile: Tile) -> Array:
         with (
             warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
             rasterio.Env(GTIFF_POINT_GEO_IGNORE="NO"),
-            rasterio.MemoryFile(path.read_bytes() or b"\0") as file,
+            rasterio.MemoryFile(content or b"\0") as file,
             file.open(driver="GTiff") as raster,
         ):
             layout = (raster.count, raster.dtypes[0], *raster.shape)
@@ -138,10 +141,24 @@ def _read_tile(path: Path, tile: Tile) -> Array:
             slack = np.array([1e-8, 1e-8, 1e-5] * 2)  # a hundredth of a pixel
             if not (abs(np.subtract(raster.transform[:6], corner)) < slack).all():
                 raise WrongContent("its pixels do not lie where its name says")
+            _check_blocks(raster, content)
             heights: Array = raster.read(1)
             heights[(heights == _VOID) | (heights == (raster.nodata or _VOID))] = np.nan
-    except RasterioError:
+    except (RasterioError, CRSError, UnicodeError, zlib.error):
         raise WrongContent("it is not a whole and sound GeoTIFF") from None
     if ((heights < _HEIGHTS[0]) | (heights > _HEIGHTS[1])).any():
         raise WrongContent("it holds heights that the Earth does not have")
     return heights
+
+
+def _check_blocks(raster: Any, content: bytes) -> None:
+    """Each DEFLATE block ends in an Adler-32. GDAL skips it, and so reads damage as heights."""
+    for (row, column), _ in raster.block_windows(1):
+        start, size = (
+            int(raster.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", bidx=1) or 0)
+            for item in ("OFFSET", "SIZE")
+        )
+        block = zlib.decompressobj()
+        block.decompress(content[start : start + size], 4 * math.prod(raster.block_shapes[0]) + 1)
+        if not block.eof:
+            raise zlib.error("the block does not end")
