@@ -49,6 +49,7 @@ from .interfaces.geoid_method import Targets as Targets
 from .interfaces.options import Option as Option
 from .interfaces.quadrature import Quadrature as Quadrature
 from .interfaces.reference_model import ReferenceModel as ReferenceModel
+from .io.downloads.fetched import fetched_models as fetched_models
 from .io.models import read_cap_model as read_cap_model
 from .io.models import read_model as read_model
 from .io.rasters import read_grid as read_grid
@@ -87,5 +88,6 @@ from .tools.utilities.convert import convert as convert
 from .tools.utilities.convert_heights import convert_heights as convert_heights
 from .tools.utilities.demo import demo as demo
 from .tools.utilities.difference import difference as difference
+from .tools.utilities.fetch import fetch as fetch
 from .tools.utilities.filter import filter as filter
 from .tools.utilities.info import info as info

@@ -64,6 +64,7 @@ RUNS = {
     "info": "info control.csv",
     "convert": "convert geoid.tif --tide-system mean-tide --ellipsoid TOPEX -o topex.tif",
     "difference": "difference topex.tif model.tif -o difference.tif",
+    "fetch": "fetch",
 }
 
 
