@@ -19,6 +19,7 @@ from .sources import PathLike, sources_in
 from .tables import NoSuchColumn, collect_readings, column_meanings
 
 _MOST_COUNTED = 2000
+_OF_THE_SEA = ("ssh", "mean-sea-surface", "sea-level-anomaly")
 # What each use asks of a table.
 _USES: dict[str, dict[str, Any]] = {
     "synthesize --points": {"required": (), "height_kind": "ellipsoidal"},
@@ -88,13 +89,17 @@ def _inspect_table(source: Source, options: TableOptions) -> Inspection:
         points = options.read_table(source, required=(), optional=())
     except InputError as error:
         return Inspection(None, facts | {"kind": "table", "refused": str(error)})
-    return Inspection(points, facts | {"uses": dict(_uses(source, options))})
+    at_sea = any(row["means"] in _OF_THE_SEA for row in facts["columns"])
+    uses = [{"tool": tool, "would": would} for tool, would in _uses(source, options, at_sea)]
+    return Inspection(points, facts | {"uses": uses})
 
 
-def _uses(source: Source, options: TableOptions) -> Iterator[tuple[str, str]]:
+def _uses(source: Source, options: TableOptions, at_sea: bool) -> Iterator[tuple[str, str]]:
     """For each tool that finds its columns: how it reads them, or why it would stop."""
     for use, request in _USES.items():
-        with collect_warnings(apart=True) as remarks, warnings.catch_warnings():
+        if use == "sst" and not at_sea:  # it would take any column of heights
+            continue
+        with collect_warnings(apart=True), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:
                 with collect_readings() as rows:
@@ -102,7 +107,8 @@ def _uses(source: Source, options: TableOptions) -> Iterator[tuple[str, str]]:
             except NoSuchColumn:
                 continue
             except InputError as error:
-                yield use, f"Stops: {error}"
+                if "the value could be" not in str(error):
+                    yield use, "stop: " + str(error).removeprefix(f"{source.name}: ")
                 continue
         read = [
             row for row in rows if not row["read_as"].startswith(("lat", "lon", "east", "north"))
@@ -110,8 +116,4 @@ def _uses(source: Source, options: TableOptions) -> Iterator[tuple[str, str]]:
         told = "; ".join(
             f"{row['column']} as {row['read_as']}, in {row['unit'] or '-'}" for row in read
         )
-        yield (
-            use,
-            (told or "the places only")
-            + "".join(f". {x}" for x in remarks if "is taken as the" in x),
-        )
+        yield use, f"read {told or 'the places only'}"

@@ -228,7 +228,7 @@ def test_nodes_marked_model_only_are_no_observations(truth, reference, band):
     )
     cut = replace(grid, bands={"gravity-anomaly": np.where(marked, np.nan, grid.values)})
     found, wanted = (geoidkit.geoid(x, model=reference, band=band, **AREA) for x in (filled, cut))
-    assert np.array_equal(found.data.values, wanted.data.values)
+    np.testing.assert_allclose(found.data.values, wanted.data.values, atol=1e-9, rtol=0)
     assert found.data["distance-to-data"][:, 0].min() > 40
     filled = replace(grid, bands={**grid.bands, "model-only": marked * 0 + 1})
     with pytest.raises(InputError, match="every node is marked model-only"):

@@ -35,12 +35,13 @@ def test_a_table_is_told_as_each_tool_would_read_it(tmp_path):
     height, anomaly = result.summary["columns"][2:]
     assert (height["means"], height["unit"]) == ("orthometric height", "feet")
     assert anomaly["not_understood"] == "foo"
-    uses = result.summary["uses"]
+    uses = {row["tool"]: row["would"] for row in result.summary["uses"]}
     assert "convert-heights" not in uses
     assert (
-        uses["convert-heights --to ellipsoidal"] == "Ortho Ht (ft) as orthometric height, in feet"
+        uses["convert-heights --to ellipsoidal"]
+        == "read Ortho Ht (ft) as orthometric height, in feet"
     )
-    assert uses["geoid"].startswith("Stops")
+    assert uses["geoid"].startswith("stop")
     assert not result.warnings
 
 

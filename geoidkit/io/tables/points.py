@@ -212,6 +212,9 @@ def _with_roles(
     of_cells: Mapping[str, Conventions],
 ) -> Points:
     """`of_cells` has the conventions of each column of the cells, in their order."""
+    lacking = [role for role in request.required if role not in roles]
+    if lacking and (points.height is None or len(lacking) > 1 or lacking[0] not in HEIGHT_ROLES):
+        raise _no_column(cells, roles, lacking[0], request)
     found: dict[str, Array] = {}
     units, conventions = dict(points.units), dict(points.column_conventions)
     for role in request.wanted:
@@ -220,17 +223,17 @@ def _with_roles(
             units |= {role: unit} if unit else {}
             stated = list(of_cells.values())[roles[role]]
             conventions[role] = _conventions(stated, cells.names[roles[role]], role, request)
-    lacking = [role for role in request.required if role not in found]
-    if points.height is not None and len(lacking) == 1 and lacking[0] in HEIGHT_ROLES:
-        conventions[lacking[0]] = points.conventions_of("height")
-        found[lacking.pop()] = np.asarray(points.height, float)
-    if lacking:
-        raise _no_column(cells, roles, lacking[0], request)
+    for role in lacking:  # which the points' own heights fill
+        conventions[role] = points.conventions_of("height")
+        found[role] = np.asarray(points.height, float)
+    names = list(cells.names)
     for role in (role for role in HEIGHT_ROLES if role in found):
         kind = checked_kind(cells, roles.get(role), role, conventions[role].height_kind, request)
         conventions[role] = replace(conventions[role], height_kind=kind)
+        if role in roles:
+            names[roles[role]] = replace(names[roles[role]], kind=kind)
     used = {role: k for role, k in roles.items() if role in found or role not in request.wanted}
-    record_readings(cells, used, request)
+    record_readings(replace(cells, names=names), used, request)
     latitude, longitude = np.asarray(points.latitude, float), np.asarray(points.longitude, float)
     complete = np.isfinite(latitude) & np.isfinite(longitude)
     for role in request.required:

@@ -8,6 +8,7 @@ from ...io.inputs.conversion import PairOptions, read_pair
 from ...io.inputs.options import name_of
 from ...io.sources import PathLike
 from ...reports.files import difference_summary
+from .._outputs import Crs
 from .._runner import Result, tool
 
 
@@ -23,6 +24,7 @@ class DifferenceOptions(PairOptions):
     as_stored: Annotated[
         bool, Option("Subtract the values as they are, whatever their conventions.", advanced=True)
     ] = False
+    crs: Crs = None
     output: Annotated[
         PathLike | None,
         Option("The raster to write; without it, only the statistics are given.", writes=("grid",)),

@@ -11,6 +11,7 @@ from ...io.inputs.options import SPACING, RegionOption
 from ...io.sources import PathLike
 from ...reports.downloads import dem_summary, listing, model_summary
 from ...runtime.errors import InputError
+from .._outputs import Crs
 from .._runner import Result, tool
 
 _SPACING = "15s"
@@ -49,6 +50,7 @@ class FetchOptions(Options):
             advanced=True,
         ),
     ] = None
+    crs: Crs = None
     output: Annotated[
         PathLike | None,
         Option(
@@ -65,7 +67,7 @@ def fetch(options: FetchOptions) -> Result:
     Copernicus GLO-90 over the cells of a grid on --region, and writes it to -o.
     With no argument, this lists what can be fetched and what is cached, offline.
     """
-    for name in ("region", "spacing", "output"):
+    for name in ("region", "spacing", "crs", "output"):
         if options.source != "dem" and getattr(options, name) is not None:
             raise InputError(f"--{name} is only for `geoidkit fetch dem`. Leave it out.")
     mirror = chosen_mirror(options.mirror)
