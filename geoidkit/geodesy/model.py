@@ -22,6 +22,7 @@ class GravityModel:
     indexed ``[degree, order]``. Column-major arrays are the fastest to evaluate.
     `geoid_correction` holds the cosine and sine coefficients, in metres, of the surface series
     that turns ζ on the ellipsoid into N. `zero_degree` is the published offset on WGS84, in metres.
+    `error_scale` is a surface series too: ln of the local commission error over the global one.
     """
 
     kind: ClassVar[str] = "model"
@@ -36,6 +37,7 @@ class GravityModel:
     cosine_error: Array | None = None
     sine_error: Array | None = None
     geoid_correction: tuple[Array, Array] | None = None
+    error_scale: tuple[Array, Array] | None = None
     zero_degree: float | None = None
     simulated: bool = False
     provenance: Mapping[str, Any] = field(default_factory=dict)

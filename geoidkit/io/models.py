@@ -3,6 +3,8 @@
 import calendar
 import math
 import os
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
@@ -12,6 +14,7 @@ from ..geodesy.cap import CapModel
 from ..geodesy.conventions import parse_tide_system, settle
 from ..geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
 from ..geodesy.model import GravityModel
+from ..harmonics.joining import join_models
 from ..registry import installed_plugins
 from ..runtime.errors import InputError, warn
 from .reading import reader_for
@@ -32,15 +35,37 @@ def read_model(
 ) -> GravityModel:
     """A model plugin by its name, or a model file, cut at `max_degree`.
 
+    ``SATELLITE+DETAILED`` gives two such models joined by their errors.
+
     `epoch` is a date or a decimal year, for a time-variable model. `gm` (m³/s²), `radius` (m)
     and `tide_system` are for a file that does not state them; they override one that does, with
     a warning. `ellipsoid` is that of ``normal``.
 
     A file that is not a full field of the Earth is refused, unless `write` made it.
     """
-    level = parse_ellipsoid(ellipsoid)
-    loaded = load_model(model, max_degree, epoch, gm, radius, level, own_as_written=True)
-    return settle_models([loaded], gm, radius, parse_tide_system(tide_system))[0]
+    system, level = parse_tide_system(tide_system), parse_ellipsoid(ellipsoid)
+    return load_models([model], max_degree, epoch, gm, radius, system, level, own_as_written=True)[0]
+
+
+def load_models(
+    models: Sequence[GravityModel | PathLike],
+    max_degree: int | None,
+    epoch: str | float | None,
+    gm: float | None,
+    radius: float | None,
+    tide_system: str | None,
+    ellipsoid: Ellipsoid,
+    *,
+    own_as_written: bool = False,
+) -> list[GravityModel]:
+    """Models under the options. Those of a pair took the options before they were joined."""
+    how: dict[str, Any] = {"tide_system": tide_system, "own_as_written": own_as_written}
+    loaded = [load_model(x, max_degree, epoch, gm, radius, ellipsoid, **how) for x in models]
+    single = [index for index, model in enumerate(models) if len(model_parts(model)) == 1]
+    settled = settle_models([loaded[index] for index in single], gm, radius, tide_system)
+    for index, model in zip(single, settled, strict=True):
+        loaded[index] = model
+    return loaded
 
 
 def settle_models(
@@ -64,9 +89,13 @@ def load_model(
     radius: float | None,
     ellipsoid: Ellipsoid,
     *,
+    tide_system: str | None = None,
     own_as_written: bool = False,
 ) -> GravityModel:
-    """The model as it states itself; `gm` and `radius` only complete a file that lacks them."""
+    """The model as it states itself; `gm` and `radius` only complete a file that lacks them.
+
+    `tide_system` likewise completes the models of a pair, which cannot be joined without one.
+    """
     if max_degree is not None and max_degree < 0:
         raise InputError(f"--model-degree {max_degree} is negative. Give 0 or more.")
     year = _decimal_year(epoch)
@@ -78,12 +107,77 @@ def load_model(
     elif Path(model).exists():
         options = {"max_degree": max_degree, "epoch": year, "gm": gm, "radius": radius}
         loaded = _from_file(model, options, own_as_written)
+    elif len(parts := model_parts(model)) == 2:
+        # Both are read whole, so that the weights do not depend on where the result is cut.
+        pair = [load_model(part, None, epoch, gm, radius, ellipsoid) for part in parts]
+        loaded = join_models(*_completed(pair, gm, radius, tide_system))
+    elif len(parts) > 2:
+        raise InputError(
+            f"{os.fspath(model)} names {len(parts)} models, and only two can be joined. Give "
+            "SATELLITE+DETAILED."
+        )
     else:
         raise InputError(
-            f"The model {os.fspath(model)!r} is neither a file nor an installed model. Give a "
-            f"file's name or one of {', '.join(plugins)}."
+            f"The model {_unknown_part(os.fspath(model))} is neither a file nor an installed "
+            f"model. Give a file's name or one of {', '.join(plugins)}."
         )
     return loaded if max_degree is None else _cut(loaded, max_degree)
+
+
+def model_parts(model: GravityModel | PathLike) -> Sequence[GravityModel | PathLike]:
+    """The models that SATELLITE+DETAILED names, or else the model itself."""
+    return [model] if isinstance(model, GravityModel) else _split(str(model), _located) or [model]
+
+
+def _located(name: str) -> str | None:
+    """A plugin's own name, or the path of a file that is there."""
+    plugins = installed_plugins().all("models")
+    if known := [spelling for spelling in (name, name.lower()) if spelling in plugins]:
+        return known[0]
+    path = os.path.expanduser(name)  # noqa: PTH111 (a shell leaves the ~ after a +)
+    return path if os.path.isfile(path) else None  # noqa: PTH113 (never raises on long names)
+
+
+def _split(text: str, locate: Callable[[str], str | None]) -> list[str]:
+    """The fewest models that the text names with + between them; a path may hold a + too."""
+    if whole := locate(text):
+        return [whole]
+    readings = [
+        [first, *rest]
+        for index, letter in enumerate(text)
+        if letter == "+"
+        and (first := locate(text[:index].strip()))
+        and (rest := _split(text[index + 1 :].strip(), locate))
+    ]
+    return min(readings, key=len, default=[])
+
+
+def _unknown_part(text: str) -> str:
+    for index in (index for index, letter in enumerate(text) if letter == "+"):
+        for one, other in ((text[:index], text[index + 1 :]), (text[index + 1 :], text[:index])):
+            if _located(other):
+                return f"{one!r} in {text!r}"
+    return repr(text)
+
+
+def _completed(
+    pair: list[GravityModel], gm: float | None, radius: float | None, tide_system: str | None
+) -> list[GravityModel]:
+    """An option cannot say which model of a pair it would override, so it overrides neither."""
+    pair = [replace(model, tide_system=model.tide_system or tide_system) for model in pair]
+    for name, given in (("gm", gm), ("radius", radius), ("tide_system", tide_system)):
+        if given is not None and all(getattr(model, name) != given for model in pair):
+            warn(
+                f"--model-{name.replace('_', '-')} {given} is not used for {pair[0].name} and "
+                f"{pair[1].name}: models that are joined keep what they state."
+            )
+    return pair
+
+
+def model_address(model: PathLike) -> str:
+    """What finds the model, or both of a pair, again from any folder."""
+    plugins, parts = installed_plugins().all("models"), _split(str(model), _located) or [str(model)]
+    return "+".join(part if part in plugins else str(Path(part).resolve()) for part in parts)
 
 
 def _cut(model: GravityModel, degree: int) -> GravityModel:
@@ -169,9 +263,17 @@ def cap_model_in(model: object) -> CapModel | None:
         return found
     # The reference is looked for where it was, and else beside the cap model.
     stored = str(found.reference["model"])
-    for candidate in (Path(stored), Path(model).parent / PureWindowsPath(stored).name):
-        if candidate.is_file():
-            return replace(found, reference={**found.reference, "model": str(candidate)})
+    folder = Path(model).parent
+
+    def locate(name: str) -> str | None:
+        # A name with a path after its + is a pair, whose last file must not stand for both.
+        is_pair = re.search(r"\+([/\\]|[A-Za-z]:)", name)
+        return _located(name) or (
+            None if is_pair else _located(str(folder.resolve() / PureWindowsPath(name).name))
+        )
+
+    if parts := _split(stored, locate):
+        return replace(found, reference={**found.reference, "model": "+".join(parts)})
     raise InputError(
         f"{model} was fitted over the model {stored}, which is not there. Copy that file into the "
         "cap model's folder, or install its plugin."

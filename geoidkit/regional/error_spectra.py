@@ -7,20 +7,14 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.model import GravityModel
-from ..harmonics.spectra import FUNCTIONALS, degree_variances
+from ..harmonics.errors import ModelErrors
 
 HIGHEST_DEGREE = 6000
 
-_SATELLITE_ONLY_DEGREE = 330  # no model from satellites alone goes further
 _DATA_ERROR = 1.0  # mGal: the part of the errors that neighbouring stations share
 _DATA_ERROR_LENGTH = math.radians(0.2)
 _LEAKAGE = 1e-3  # of the omitted signal's degree variance, as left by the trend beyond the edge
 _HIGHEST_TAPER = 720
-# Degrees, and EGM2008's error variance over its signal variance there.
-_COMBINED_ERRORS = (
-    (10, 50, 70, 100, 130, 360, 2160),
-    (1e-9, 1e-5, 3e-4, 4.5e-3, 7.5e-3, 1e-2, 0.3),
-)
 _DATA_SHARES = (0.1, 0.9)  # of the weight, at the taper's two ends
 
 
@@ -41,21 +35,9 @@ class ErrorSpectra:
 
     @classmethod
     def of(cls, model: GravityModel) -> "ErrorSpectra":
-        degree = np.arange(HIGHEST_DEGREE + 1)
-        top = 1 if model.name == "normal" else min(model.max_degree, HIGHEST_DEGREE)
-        signal, errors = _typical_signal(degree), _stated_errors(model, top)
-        from_sigmas = errors is not None
-        if errors is None:
-            errors = _typical_errors(degree[: top + 1]) * signal[: top + 1]
-        errors = np.concatenate([errors, signal[top + 1 :]])
-        unresolved = (errors >= 0.25 * signal) & (degree > 1)
-        resolved = top if top > _SATELLITE_ONLY_DEGREE else min(int(np.argmax(unresolved)), top)
-        scaled = degree * _DATA_ERROR_LENGTH
+        scaled = np.arange(HIGHEST_DEGREE + 1) * _DATA_ERROR_LENGTH
         noise = _DATA_ERROR**2 * _DATA_ERROR_LENGTH * scaled / (1 + scaled**2) ** 1.5
-        omitted = (degree > resolved).astype(float)
-        if top <= _SATELLITE_ONLY_DEGREE:  # errors near the signal's size are mostly regularisation
-            omitted = np.maximum(omitted, np.minimum(4 * errors / np.maximum(signal, 1e-9), 1))
-        return cls(errors * (1 - omitted), errors * omitted, noise, top, resolved, from_sigmas)
+        return cls(noise=noise, **vars(ModelErrors.of(model, HIGHEST_DEGREE)))
 
     def taper(self, extent: float) -> tuple[int, int] | None:
         """The degrees over which the weight passes from the model to the data.
@@ -74,33 +56,3 @@ class ErrorSpectra:
         first, last = (int(np.argmax(np.r_[share[10:], 1] >= end)) + 10 for end in _DATA_SHARES)
         last = min(max(last, round(360 / extent)), self.resolved_degree, _HIGHEST_TAPER)
         return min(max(first, round(180 / extent)), last // 2), last
-
-
-def _typical_signal(degree: Array) -> Array:
-    """Tscherning and Rapp's model."""
-    n = np.maximum(degree, 3.0)
-    variances = 425.28 * (n - 1) / ((n - 2) * (n + 24)) * 0.999617 ** (n + 2)
-    return np.select([degree > 2, degree == 2], [variances, 7.6], 0.0)
-
-
-def _stated_errors(model: GravityModel, top: int) -> Array | None:
-    if model.cosine_error is None or model.sine_error is None:
-        return None
-    variances = degree_variances(model.cosine_error, model.sine_error)[: top + 1]
-    if not (np.isfinite(variances).all() and variances[2:].any()):
-        return None
-    degree = np.maximum(np.arange(top + 1), 1)
-    return FUNCTIONALS["gravity-anomaly"].on_sphere(degree, model.gm, model.radius) ** 2 * variances
-
-
-def _typical_errors(degree: Array) -> Array:
-    """For a model without sigmas, error variance over signal variance.
-
-    A satellite model's errors grow exponentially, and it is published to a little beyond where
-    they meet the signal. A combined model is taken to be like EGM2008: satellites up to degree
-    100, and from there surface data whose errors grow slowly against the signal.
-    """
-    top = max(int(degree[-1]), 1)
-    if top <= _SATELLITE_ONLY_DEGREE:
-        return np.minimum(np.exp(19 * (degree / top - 0.9)), 1.0)
-    return np.exp(np.interp(degree, _COMBINED_ERRORS[0], np.log(_COMBINED_ERRORS[1])))

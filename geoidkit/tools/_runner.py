@@ -14,6 +14,7 @@ from .._version import __version__
 from ..geodesy.data import Grid, Table
 from ..geodesy.region import parse_region, warn_of_coarse_spacing
 from ..geodesy.report import Report, Section
+from ..io.models import model_parts
 from ..io.projection import parse_crs, project_grid
 from ..io.sources import files_in
 from ..io.tables import collect_readings
@@ -108,8 +109,9 @@ class Tool:
             if parameter.option.reads and value is not None:
                 items = value if isinstance(value, list) else [value]
                 paths = [item for item in items if isinstance(item, str)]
-                if parameter.kind == "model":  # which may be a plugin's name
-                    paths = [path for path in paths if Path(path).is_file()]
+                if parameter.kind == "model":  # which may be a plugin's name, or a pair
+                    parts = [str(part) for path in paths for part in model_parts(path)]
+                    paths = [path for path in parts if Path(path).is_file()]
                 yield from files_in(paths)
 
     def _check_outputs(self, values: Values, inputs: list[Path]) -> None:

@@ -12,13 +12,13 @@ from ...geodesy.model import GravityModel
 from ...harmonics.fields import CapField, GlobalField
 from ...harmonics.reference import Reference, zero_degree_term
 from ...interfaces.options import Option, Options
-from ...registry import installed_plugins
 from ...runtime.errors import InputError, warn
-from ..models import cap_model_in, load_model, settle_models
+from ..models import cap_model_in, load_model, load_models, model_address
 from ..sources import PathLike
 
 MODEL = Option(
-    "The gravity model: an installed one by its name, or a file.",
+    "The gravity model: an installed one by its name, or a file. SATELLITE+DETAILED joins two by "
+    "their errors.",
     kind="model",
     label="Gravity model",
     metavar="NAME|FILE",
@@ -114,8 +114,7 @@ def read_models(
     ellipsoid: Ellipsoid = WGS84,
 ) -> list[GravityModel]:
     constants = options.model_gm, options.model_radius
-    loaded = [load_model(x, model_degree, options.epoch, *constants, ellipsoid) for x in models]
-    return settle_models(loaded, *constants, model_tide_system)
+    return load_models(models, model_degree, options.epoch, *constants, model_tide_system, ellipsoid)
 
 
 def load_reference(
@@ -183,9 +182,7 @@ def cap_recipe(
 ) -> dict[str, Any]:
     """`CapModel.reference`: what finds the model again from another folder, and its options."""
     if not isinstance(model, GravityModel):
-        plugins = installed_plugins().all("models")
-        names = [name for name in (str(model), str(model).lower()) if name in plugins]
-        model = names[0] if names else str(Path(model).resolve())
+        model = model_address(model)
     overrides = options.model_gm or options.model_radius or options.model_tide_system
     return {
         "model": model,
