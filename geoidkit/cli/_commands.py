@@ -6,7 +6,7 @@ from ..registry import installed_plugins, is_built_in
 from ..tools._catalog import load_tool
 from ..tools._description import describe, describe_plugins, describe_product, describe_tool
 from ._feedback import as_json, as_text, feedback
-from ._parser import Parser, parser_for
+from ._parser import Parser, parser_for, require_unless_waived
 
 
 def run_command(name: str, words: list[str], listing_help: str | None) -> None:
@@ -23,7 +23,9 @@ def run_command(name: str, words: list[str], listing_help: str | None) -> None:
 def _run_tool(name: str, words: list[str]) -> None:
     with feedback("none"):
         tool = load_tool(name)
-        values = vars(parser_for(describe_tool(tool)).parse_intermixed_args(words))
+        parser = parser_for(described := describe_tool(tool))
+        values = vars(parser.parse_intermixed_args(words))
+        require_unless_waived(parser, described, values)
     wants_json, style = values.pop("json"), values.pop("progress")
     started = time.perf_counter()
     with feedback("json" if wants_json and style == "auto" else style):

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from ..geodesy.report import Exact
 from ..runtime.errors import GeoidkitWarning
 from ..runtime.progress import Listener, listen_to_progress
 
@@ -118,6 +119,8 @@ def _cell(value: Any) -> str:
         return ", ".join([*map(_cell, value[:_MOST_ROWS]), *more])
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, Exact):
+        return f"{value:.12g}" if abs(value) >= 1e3 else f"{value:.9g}"
     if isinstance(value, float):
         return f"{value:.2f}" if 1e3 <= abs(value) < 1e9 else f"{value:.5g}"
     return "-" if value is None else str(value)

@@ -55,6 +55,8 @@ def _argument(parameter: dict[str, Any]) -> tuple[list[str], dict[str, Any]]:
     if parameter["kind"] == "flag":
         return [flag], settings | {"action": argparse.BooleanOptionalAction}
     settings["type"] = _CONVERTERS.get(parameter["kind"], str)
+    if parameter["named"]:
+        settings["type"] = _number_or_word
     settings["metavar"] = parameter["metavar"] or name.upper()
     if flag is None:
         if parameter["multiple"]:
@@ -66,8 +68,24 @@ def _argument(parameter: dict[str, Any]) -> tuple[list[str], dict[str, Any]]:
         settings |= {"nargs": "+", "action": "extend", "default": argparse.SUPPRESS}
     elif parameter["repeatable"]:
         settings |= {"action": "append"}
-    settings |= {"dest": name, "required": parameter["required"]}
+    settings |= {"dest": name, "required": parameter["required"] and not parameter["unless"]}
     return (["-o", flag] if name == "output" else [flag]), settings
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def require_unless_waived(parser: Parser, tool: dict[str, Any], values: dict[str, Any]) -> None:
+    """The part of `required` that argparse cannot check."""
+    for parameter in tool["parameters"]:
+        names = [parameter["name"], *parameter["unless"]]
+        if parameter["unless"] and all(values[name] is None for name in names):
+            flag = "-o/--output" if names[0] == "output" else parameter["flag"]
+            parser.error(f"the following arguments are required: {flag}")
 
 
 def _help(parameter: dict[str, Any]) -> str:

@@ -52,3 +52,7 @@ class Report:
     sections: Sequence[Section]
     _: KW_ONLY
     provenance: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Exact(float):
+    """A number in a summary that is itself the result, so it is not rounded as statistics are."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.cap import CapModel
+from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Points
 from ..geodesy.nodes import Nodes
 from ..geodesy.quantities import DEFLECTIONS, MODEL_QUANTITIES
@@ -140,16 +141,29 @@ def evaluate_field(
     terrain: Array | None,
 ) -> Grid | Points:
     """On the `terrain`, else at the `height`, else at the points' own, else at the usual one."""
-    heights: Array | float
-    if terrain is not None:
-        heights, conventions = terrain, replace(field.conventions, surface="terrain", height=None)
-    elif isinstance(places, Points) and places.height is not None and height is None:
-        heights = places.height
-        conventions = replace(field.conventions, surface="points", height=None)
-    else:
-        heights = field.usual_height if height is None else height
-        conventions = replace(field.conventions, surface="ellipsoid", height=heights)
+    heights = own_heights(places, height) if terrain is None else terrain
+    heights = field.usual_height if heights is None else heights
     values = field.evaluate(quantities, places, heights, terrain)
+    return placed(values, places, field.conventions, heights if terrain is None else None)
+
+
+def own_heights(places: Nodes | Points, height: float | None) -> Array | float | None:
+    """The `height`, or else those of the points, if they have any."""
+    return places.height if height is None and isinstance(places, Points) else height
+
+
+def placed(
+    values: dict[str, Array],
+    places: Nodes | Points,
+    conventions: Conventions,
+    height: Array | float | None,
+) -> Grid | Points:
+    """Values at one height, at the points' own heights, or on the terrain if that is None."""
+    if height is None or isinstance(height, np.ndarray):
+        surface = "terrain" if height is None else "points"
+        conventions = replace(conventions, surface=surface, height=None)
+    else:
+        conventions = replace(conventions, surface="ellipsoid", height=height)
     if isinstance(places, Nodes):
         return Grid(places, values, conventions)
     return places.with_results(values, conventions, places.units)

@@ -13,6 +13,7 @@ from ..runtime.errors import InputError
 from .series import Series
 
 CONVENTIONAL_W0 = 62636856.0  # m²/s²
+IHRS_W0 = 62636853.4  # that of the International Height Reference System
 
 
 @dataclass(frozen=True, eq=False)

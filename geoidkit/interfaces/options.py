@@ -1,6 +1,6 @@
 """How tools and plugins declare options, as ``name: Annotated[type, Option(...)] = default``."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, dataclass_transform
 
@@ -13,12 +13,14 @@ class Option:
     the usage, follow by default from the name, the `unit` and the type. `choices`, `minimum` and
     `maximum` are checked before a run. An `advanced` option is listed apart. `kind` overrides the
     widget that the type implies: ``region``, ``crs``, ``point``, ``model`` or ``path``.
+    `named` gives the words that may stand for certain values of a number.
 
     The rest is for tools, not plugins. `reads` lists the kinds of data that an input may hold; for
     a table, `roles` are the columns that it can use and `columns_option` is the option that names
     them. `writes` lists the kinds that an output may hold, or is ``("folder",)`` or ``("file",)``.
     `plugins` adds to the choices those plugins of that kind for which `suits` is true.
     `required` holds for the command line and QGIS only: in Python, outputs are optional.
+    The command line waives it where one of the options in `unless` is given.
     A `repeatable` input is one thing that may come in several files.
     """
 
@@ -40,6 +42,8 @@ class Option:
     suits: Callable[[Any], bool] | None = field(default=None, repr=False)
     required: bool = False
     repeatable: bool = False
+    named: Mapping[str, float] = field(default_factory=dict, hash=False)
+    unless: tuple[str, ...] = ()
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))

@@ -44,7 +44,9 @@ def read_model(
     A file that is not a full field of the Earth is refused, unless `write` made it.
     """
     system, level = parse_tide_system(tide_system), parse_ellipsoid(ellipsoid)
-    return load_models([model], max_degree, epoch, gm, radius, system, level, own_as_written=True)[0]
+    return load_models([model], max_degree, epoch, gm, radius, system, level, own_as_written=True)[
+        0
+    ]
 
 
 def load_models(

@@ -24,7 +24,7 @@ from .terrain import Stations, Terrain, plate_gradient
 from .topography import Topography
 
 # Longer waves of the terrain are isostatically compensated, so they do not show in gravity.
-_LOWEST_TERRAIN_DEGREE = 180
+LOWEST_TERRAIN_DEGREE = 180
 _DEEPEST_LAND = -450.0  # m
 _FLYING, _ALL_FLYING = 600.0, 200.0  # m above the DEM: for one station, and for their median
 _HIGHEST_TERRAIN_DEGREE = 360
@@ -42,7 +42,7 @@ class RemovedField:
         """With the terrain finer than the model's `degree`, for stations up to `highest`."""
         if self.topography is None:
             return self
-        terrain = self.topography.terrain(max(degree, _LOWEST_TERRAIN_DEGREE), density, highest)
+        terrain = self.topography.terrain(max(degree, LOWEST_TERRAIN_DEGREE), density, highest)
         reference = self.reference
         if degree > 2:
             reference = without_terrain(reference, terrain, degree)

@@ -8,17 +8,25 @@ from ..geodesy.arrays import Array
 from ..geodesy.data import Grid, Points, Table
 from ..geodesy.model import GravityModel
 from ..geodesy.quantities import QUANTITIES, quantity_named
-from ..geodesy.report import Chart, Report, Section
+from ..geodesy.report import Chart, Exact, Report, Section
 from ..harmonics.analysis.chain import AnalysisSettings, AnalysisSolution
 from ..harmonics.analysis.surface import Surface
 from ..harmonics.cap.chain import CapSolution
 from ..harmonics.reference import zero_degree_term
 from ..numerics.statistics import statistics
+from ..regional.beyond_model import TerrainSynthesis
+from ..regional.model_accuracy import ErrorBudget
 
 _QUOTED_DEGREES = (10, 50, 100, 150, 200, 250, 360, 720, 1440)
 
 
-def synthesis_summary(data: Grid | Points) -> dict[str, Any]:
+def synthesis_summary(
+    data: Grid | Points,
+    terrain: TerrainSynthesis | None = None,
+    budget: ErrorBudget | None = None,
+    *,
+    one_point: bool = False,
+) -> dict[str, Any]:
     if isinstance(data, Grid):
         names, size = data.bands, {"rows": data.nodes.shape[0], "columns": data.nodes.shape[1]}
     else:
@@ -29,11 +37,45 @@ def synthesis_summary(data: Grid | Points) -> dict[str, Any]:
         for key, value in vars(data.conventions).items()
         if value is not None and value is not False
     }
-    quantities = [
-        {"quantity": name, "unit": quantity_named(name).unit, **statistics(data[name])}
-        for name in names
-    ]
-    return {**size, "conventions": conventions, "quantities": quantities}
+    summary: dict[str, Any] = {**size, "conventions": conventions}
+    if one_point and isinstance(data, Points):
+        place = {"lat": Exact(data.latitude[0]), "lon": Exact(data.longitude[0])}
+        summary = {**place, "conventions": conventions}
+        summary["quantities"] = [_row(name, value=Exact(data[name][0])) for name in names]
+    else:
+        summary["quantities"] = [_row(name, **statistics(data[name])) for name in names]
+    if terrain is not None:
+        first, last = terrain.degrees
+        effects = [_row(name, rms=_rms(part)) for name, part in terrain.of_terrain.items()]
+        summary["terrain"] = {"from_degree": first, "dem_degree": last, "effects": effects}
+    if budget is not None:
+        summary["errors"] = [
+            _row(name, commission=_rms(part), omission=_rms(budget.omission[name]))
+            for name, part in budget.commission.items()
+        ]
+        summary["errors_from"] = _source_of(budget)
+    return summary
+
+
+def _row(quantity: str, **figures: Any) -> dict[str, Any]:
+    return {"quantity": quantity, "unit": quantity_named(quantity).unit, **figures}
+
+
+def _rms(values: Array) -> float | None:
+    return statistics(values).get("rms")
+
+
+def _source_of(budget: ErrorBudget) -> str:
+    if budget.is_local:
+        return (
+            "Commission follows the joined models' differences in this region. Omission is a "
+            "global mean, which mountains exceed."
+        )
+    source = "the model's sigmas" if budget.from_sigmas else "the errors typical of such a model"
+    return (
+        f"Global means, from {source}. Mountains, and regions where the model lacked gravity "
+        "data, can be off by five times as much."
+    )
 
 
 def analysis_summary(

@@ -92,8 +92,11 @@ class Parameter:
         return value
 
     def _checked_number(self, value: Any) -> float:
+        if isinstance(value, str):
+            value = self.option.named.get(value.strip().lower(), value)
         if not isinstance(value, numbers.Real) or not math.isfinite(value):
-            raise InputError(f"{self.flag} {value!r} is not a finite number.")
+            words = "".join(f" or {word}" for word in self.option.named)
+            raise InputError(f"{self.flag} {value!r} is not a finite number{words}.")
         number, low, high = float(value), self.option.minimum, self.option.maximum
         if self.kind == "integer" and not number.is_integer():
             raise InputError(f"{self.flag} {value} is not a whole number.")
@@ -197,5 +200,7 @@ def _implied_kind(option: Option, members: list[Any]) -> str:
         return "output"
     if option.choices or option.plugins:
         return "choice"
+    if option.named:
+        return "number"
     simple: dict[Any, str] = {bool: "flag", int: "integer", float: "number"}
     return simple.get(members[0], "text") if len(members) == 1 else "text"

@@ -72,6 +72,8 @@ def _describe_parameter(parameter: Parameter) -> dict[str, Any]:
         "metavar": parameter.metavar,
         "default": parameter.default,
         "required": parameter.required,
+        "unless": list(option.unless),
+        "named": dict(option.named),
         "multiple": parameter.multiple,
         "repeatable": option.repeatable,
         "advanced": option.advanced,

@@ -19,14 +19,12 @@ GridOutput = Annotated[
     PathLike | None,
     Option("The raster to write; its extension picks the format.", writes=("grid",), required=True),
 ]
-GridOrPointsOutput = Annotated[
-    PathLike | None,
-    Option(
-        "The raster or table to write; its extension picks the format.",
-        writes=("grid", "points"),
-        required=True,
-    ),
-]
+GRID_OR_POINTS = Option(
+    "The raster or table to write; its extension picks the format.",
+    writes=("grid", "points"),
+    required=True,
+)
+GridOrPointsOutput = Annotated[PathLike | None, GRID_OR_POINTS]
 ModelOutput = Annotated[
     PathLike | None, Option("The gravity model to write.", writes=("model",), required=True)
 ]

@@ -20,6 +20,7 @@ from ..io.sources import files_in
 from ..io.tables import collect_readings
 from ..io.writing import refuse_overwriting, write_all, writer_for
 from ..registry import PluginOptions, plugin_options
+from ..reports.advice import model_advice
 from ..runtime.errors import InputError, collect_warnings, warn
 from ..runtime.progress import stage
 from ..runtime.resources import limited_threads
@@ -96,6 +97,8 @@ class Tool:
         with stage(0.95, 1.0, "Writing" if outputs else ""):
             write_all({path: named[name] for name, path in outputs.items()}, inputs)
         summary = result.summary | ({"columns_read": readings} if readings else {})
+        if "model" in values and (advice := model_advice(data)):
+            summary["advice"] = advice
         return Result(data, summary, products=products, outputs=outputs | result.outputs)
 
     def _requested_outputs(self, values: Values) -> Iterator[tuple[Parameter, Path]]:

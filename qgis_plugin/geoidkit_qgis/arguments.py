@@ -109,7 +109,7 @@ class CommandLine:
         if "points" in option["writes"] and path.suffix == ".tif" and is_temporary(path):
             # QGIS chose that extension, not knowing that a run at points gives points.
             layers = filter(_is_optional_point_layer, self._algorithm.parameterDefinitions())
-            if any(self._items(layer.name()) for layer in layers):
+            if any(self._items(key) for key in ("LAT", *(layer.name() for layer in layers))):
                 path = path.with_suffix(extensions_of(option, "points")[0])
         return str(path)
 

@@ -53,6 +53,26 @@ class PlaceOptions(DemOptions, TableOptions):
             roles=("height",),
         ),
     ] = None
+    lat: Annotated[
+        float | None,
+        Option(
+            "With --lon, compute at this one point and print the result; it needs no output file.",
+            label="Latitude of one point",
+            metavar="DEG",
+            minimum=-90,
+            maximum=90,
+        ),
+    ] = None
+    lon: Annotated[
+        float | None,
+        Option(
+            "The longitude of that point.",
+            label="Longitude of one point",
+            metavar="DEG",
+            minimum=-180,
+            maximum=360,
+        ),
+    ] = None
     input_ellipsoid: InputEllipsoid = None
 
 
@@ -61,8 +81,18 @@ def choose_places(
 ) -> Nodes | Points:
     """The nodes, or the points with any heights above `ellipsoid`."""
     region, spacing, like, table = options.region, options.spacing, options.like, options.points
-    if sum((region is not None or spacing is not None, like is not None, table is not None)) != 1:
-        raise InputError("Say where in one way: --region with --spacing, or --like, or --points.")
+    ways = ((region, spacing), (like,), (table,), (options.lat, options.lon))
+    if sum(any(value is not None for value in way) for way in ways) != 1:
+        raise InputError(
+            "Say where in one way: --region with --spacing, or --like, or --points, or --lat with "
+            "--lon."
+        )
+    if options.lat is not None or options.lon is not None:
+        if options.lat is None or options.lon is None:
+            raise InputError("--lat and --lon go together. Give both.")
+        if options.input_crs is not None:
+            raise InputError("--lat and --lon are WGS84 degrees. With --input-crs, give --points.")
+        return Points(np.array([options.lat]), np.array([options.lon]))
     if like is not None:
         return read_grid(like, columns=options.columns, keep_crs=True).nodes
     if table is None:
@@ -131,16 +161,19 @@ def on_map(places: Nodes | Points, crs: str | None) -> tuple[Nodes | Points, Arr
     return outline.nodes, np.isnan(outline.values)
 
 
+def region_of(places: Nodes | Points) -> Region:
+    if isinstance(places, Nodes):
+        return places.region
+    known = np.isfinite(places.latitude + places.longitude)
+    return Region.around(places.latitude[known], places.longitude[known])
+
+
 def terrain_heights(options: DemOptions, places: Nodes | Points) -> Array | None:
     """The DEM at the places: 0 below sea level, since that is the sea floor, and NaN outside."""
     if options.dem is None:
         return None
     latitude, longitude = places.coordinates()
-    if isinstance(places, Nodes):
-        region = places.region
-    else:
-        known = np.isfinite(latitude + longitude)
-        region = Region.around(latitude[known], longitude[known])
+    region = region_of(places)
     name, dem = options.dem_name, read_dem(options, region, keep_crs=True)
     assert dem is not None
     heights = sample_grid(dem, latitude, longitude)

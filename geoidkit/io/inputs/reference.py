@@ -10,7 +10,7 @@ from ...geodesy.conventions import TIDE_SYSTEMS, Conventions
 from ...geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
 from ...geodesy.model import GravityModel
 from ...harmonics.fields import CapField, GlobalField
-from ...harmonics.reference import Reference, zero_degree_term
+from ...harmonics.reference import IHRS_W0, Reference, zero_degree_term
 from ...interfaces.options import Option, Options
 from ...runtime.errors import InputError, warn
 from ..models import cap_model_in, load_model, load_models, model_address
@@ -93,9 +93,10 @@ class ReferenceOptions(ModelOptions):
         ),
     ] = "auto"
     w0: Annotated[
-        float | None,
+        float | str | None,
         Option(
-            "The geoid's potential in m²/s², from which degree zero follows.",
+            "The geoid's potential in m²/s², from which degree zero follows; ihrs is 62636853.4.",
+            named={"ihrs": IHRS_W0},
             minimum=6.26e7,
             maximum=6.27e7,
             advanced=True,
@@ -103,7 +104,8 @@ class ReferenceOptions(ModelOptions):
     ] = None
 
     def reference(self, model: GravityModel | PathLike, tide_system: str | None) -> Reference:
-        return load_reference(model, self, tide_system, self.ellipsoid, self.zero_degree, self.w0)
+        w0 = None if self.w0 is None else float(self.w0)  # a name was resolved with the checks
+        return load_reference(model, self, tide_system, self.ellipsoid, self.zero_degree, w0)
 
 
 def read_models(
@@ -114,7 +116,9 @@ def read_models(
     ellipsoid: Ellipsoid = WGS84,
 ) -> list[GravityModel]:
     constants = options.model_gm, options.model_radius
-    return load_models(models, model_degree, options.epoch, *constants, model_tide_system, ellipsoid)
+    return load_models(
+        models, model_degree, options.epoch, *constants, model_tide_system, ellipsoid
+    )
 
 
 def load_reference(

@@ -4,20 +4,27 @@ from typing import Annotated
 
 import numpy as np
 
+from ...geodesy.arrays import Array
 from ...geodesy.cap import CapModel
-from ...geodesy.data import Grid
+from ...geodesy.data import Grid, Points
 from ...geodesy.ellipsoid import WGS84
 from ...geodesy.model import GravityModel
+from ...geodesy.nodes import Nodes
 from ...geodesy.quantities import MODEL_QUANTITIES, SYNTHESIS_HEIGHT, plausible_range
-from ...harmonics.fields import evaluate_field
+from ...harmonics.errors import require_propagation
+from ...harmonics.fields import CapField, GlobalField, evaluate_field, own_heights, placed
+from ...harmonics.reference import Reference
 from ...interfaces.options import Option
-from ...io.inputs.places import PlaceOptions, choose_places, on_map, terrain_heights
+from ...io.inputs.dem import read_dem
+from ...io.inputs.places import PlaceOptions, choose_places, on_map, region_of, terrain_heights
 from ...io.inputs.reference import MODEL, ReferenceOptions, TideSystem, load_field
 from ...io.sources import PathLike
+from ...regional.beyond_model import TerrainSynthesis, synthesize_with_terrain, terrain_region
+from ...regional.model_accuracy import error_budget
 from ...reports.models import synthesis_summary
 from ...runtime.errors import InputError
 from ...runtime.progress import stage
-from .._outputs import Crs, GridOrPointsOutput
+from .._outputs import GRID_OR_POINTS, Crs
 from .._runner import Result, tool
 
 _LOWEST, _HIGHEST = plausible_range(SYNTHESIS_HEIGHT)
@@ -41,9 +48,23 @@ class SynthesizeOptions(PlaceOptions, ReferenceOptions):
     model: Annotated[
         GravityModel | CapModel | PathLike, replace(MODEL, reads=("model", "cap-model"))
     ] = "egm2008"
+    terrain: Annotated[
+        bool,
+        Option(
+            "Add the field beyond the model's degree, from the residual terrain of --dem.",
+            label="Add the terrain's field beyond the model",
+        ),
+    ] = False
+    errors: Annotated[
+        bool,
+        Option(
+            "Add each quantity's standard error, from commission and omission, as NAME-error.",
+            label="Add standard errors",
+        ),
+    ] = False
     tide_system: TideSystem = None
     crs: Crs = None
-    output: GridOrPointsOutput = None
+    output: Annotated[PathLike | None, replace(GRID_OR_POINTS, unless=("lat", "lon"))] = None
 
 
 @tool(SynthesizeOptions, title="Geoid or gravity from a model")
@@ -55,23 +76,64 @@ def synthesize(options: SynthesizeOptions) -> Result:
     points' own heights say otherwise. The geoid does not depend on the height.
     Tensors are in the local frame north, west, up. The model may also be a cap
     model from cap-fit, which gives nodata outside its cap.
+
+    A latitude and a longitude give one point, which is printed.
     """
-    if options.height is not None and options.dem is not None:
-        raise InputError("--height and --dem both set the heights. Give only one.")
+    _check(options)
+    quantities = list(dict.fromkeys(options.quantity))
     with stage(0.0, 0.15, "Reading"):
         model = load_field(options.model, options, options.tide_system)
-        own_heights = options.height is None and options.dem is None
+        if isinstance(model, CapField) and (options.terrain or options.errors):
+            flag = "--terrain" if options.terrain else "--errors"
+            raise InputError(f"{flag} needs a global model, not a cap model. Leave it out.")
+        takes_heights = options.terrain or options.dem is None
         places = choose_places(
             options,
             model.conventions.ellipsoid or WGS84,
             model.reference,
-            needs_heights=own_heights and set(options.quantity) != {"geoid"},
+            needs_heights=takes_heights and options.height is None and quantities != ["geoid"],
         )
         places, off_region = on_map(places, options.crs)
-        terrain = terrain_heights(options, places)
+        ground = None if options.terrain else terrain_heights(options, places)
+    height = own_heights(places, options.height) if takes_heights else None
+    terrain = budget = None
     with stage(0.15, 1.0, "Evaluating the model"):
-        quantities = list(dict.fromkeys(options.quantity))
-        data = evaluate_field(model, quantities, places, options.height, terrain)
-    if isinstance(data, Grid) and off_region is not None:
-        data = replace(data, bands={x: np.where(off_region, np.nan, data[x]) for x in data.bands})
-    return Result(data, synthesis_summary(data))
+        if isinstance(model, GlobalField) and options.terrain:
+            height = None if quantities == ["geoid"] else height
+            terrain = _with_terrain(options, model.reference, quantities, places, height)
+            data = placed(terrain.values, places, model.conventions, height)
+        else:
+            data = evaluate_field(model, quantities, places, options.height, ground)
+    values = {name: data[name] for name in quantities}
+    if off_region is not None:
+        values = {name: np.where(off_region, np.nan, band) for name, band in values.items()}
+    if isinstance(model, GlobalField) and options.errors:
+        with stage(1.0, 1.0):
+            budget = error_budget(model.reference, places, values, height, terrain)
+        values |= budget.bands()
+    data = replace(data, bands=values) if isinstance(data, Grid) else replace(data, columns=values)
+    return Result(data, synthesis_summary(data, terrain, budget, one_point=options.lat is not None))
+
+
+def _check(options: SynthesizeOptions) -> None:
+    if options.terrain and options.dem is None:
+        raise InputError("--terrain needs the terrain's heights. Give --dem.")
+    if options.height is not None and options.dem is not None and not options.terrain:
+        raise InputError("--height and --dem both set the heights. Give only one.")
+    if options.errors:
+        require_propagation(options.quantity)
+
+
+def _with_terrain(
+    options: SynthesizeOptions,
+    reference: Reference,
+    quantities: list[str],
+    places: Nodes | Points,
+    height: Array | float | None,
+) -> TerrainSynthesis:
+    region = terrain_region(reference, quantities, region_of(places))
+    dem = read_dem(options, region)
+    assert dem is not None
+    return synthesize_with_terrain(
+        reference, quantities, places, height, dem, region, options.dem_name
+    )

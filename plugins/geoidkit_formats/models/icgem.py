@@ -11,7 +11,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -48,6 +48,7 @@ from .rows import (
     read_rows,
     require_room,
 )
+from .surface_series import read_series, write_series
 
 NOTES_VERSION = 1
 _NOTES = b"geoidkit-notes "
@@ -190,13 +191,16 @@ def _notes(line: bytes, place: str) -> dict[str, Any]:
     return notes
 
 
-def format_header(model: GravityModel, errors: bool) -> str:
+def format_header(
+    model: GravityModel, errors: bool, series: Mapping[str, Any] | None = None
+) -> str:
     notes = {
         "version": NOTES_VERSION,
         "name": model.name,
         "simulated": bool(model.simulated),
         "zero_degree": model.zero_degree,
         "provenance": dict(model.provenance),
+        **({"surface_series": series} if series else {}),
     }
     # JSON may spell any letter as an escape, which hides a keyword and loses nothing.
     hidden = json.dumps(notes, default=_plain)
@@ -318,7 +322,11 @@ class IcgemReader(Reader):
 
     def read(self, source: Source, options: Mapping[str, Any]) -> GravityModel:
         with open_lines(source) as stream:
-            return read_body(stream, source.name, read_header(stream, source.name), options)
+            header = read_header(stream, source.name)
+            model = read_body(stream, source.name, header, options)
+        if entry := header.notes.get("surface_series"):
+            return replace(model, **read_series(source, entry, model.max_degree))
+        return model
 
 
 def read_body(
@@ -375,7 +383,7 @@ class IcgemWriter(Writer):
         if not all(np.isfinite(array).all() for array in arrays):
             raise InputError(f"{path.name} is not written: {data.name} has NaN among its numbers.")
         with path.open("w", encoding="ascii", newline="\n") as stream:
-            stream.write(format_header(data, errors=len(arrays) > 2))
+            stream.write(format_header(data, len(arrays) > 2, write_series(data, path)))
             for n in range(data.max_degree + 1):
                 columns = [np.full(n + 1, n), np.arange(n + 1), *(a[n, : n + 1] for a in arrays)]
                 stream.write(
