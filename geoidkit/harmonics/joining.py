@@ -76,6 +76,7 @@ def join_models(first: GravityModel, second: GravityModel) -> GravityModel:
     cosine, sine = detailed.cosine.copy(order="F"), detailed.sine.copy(order="F")
     for whole, added in zip((cosine, sine), globe.coefficients(correction, reach), strict=True):
         whole[2 : reach + 1, : reach + 1] += added[2:]
+    usual = errors.at_level(float(np.median(errors.local_factor)))[0]
     degree = np.arange(variances.size)
     cosine_error = np.asfortranarray(
         np.sqrt(variances / (2 * degree + 1))[:, None] * (degree <= degree[:, None])
@@ -89,8 +90,18 @@ def join_models(first: GravityModel, second: GravityModel) -> GravityModel:
         error_scale=globe.coefficients(np.log(local) / 2, _SCALE_DEGREE),
         name=f"{satellite.name}+{detailed.name}",
         simulated=satellite.simulated or detailed.simulated,
-        provenance={"satellite_model": satellite.name, "detailed_model": detailed.name},
+        provenance={
+            "satellite_model": satellite.name,
+            "detailed_model": detailed.name,
+            "satellite_degree": int(np.flatnonzero(usual > 0.5).max(initial=0)),
+        },
     )
+
+
+def satellite_degree(model: GravityModel) -> int | None:
+    """For a joined model, the last degree at which the satellite model prevails in most places."""
+    degree = model.provenance.get("satellite_degree")
+    return degree if isinstance(degree, int) and degree >= _LOWEST_JUDGE else None
 
 
 def _in_roles(first: GravityModel, second: GravityModel) -> tuple[GravityModel, GravityModel]:

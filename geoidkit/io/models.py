@@ -4,7 +4,7 @@ import calendar
 import math
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
@@ -21,6 +21,7 @@ from .reading import reader_for
 from .sources import PathLike, single_source
 
 _EARTH_C20 = -4.8417e-4
+_JOINER = " + "  # in a stored pair, where a bare + could be part of a path
 
 
 def read_model(
@@ -128,7 +129,7 @@ def load_model(
 
 def model_parts(model: GravityModel | PathLike) -> Sequence[GravityModel | PathLike]:
     """The models that SATELLITE+DETAILED names, or else the model itself."""
-    return [model] if isinstance(model, GravityModel) else _split(str(model), _located) or [model]
+    return [model] if isinstance(model, GravityModel) else _split(str(model)) or [model]
 
 
 def _located(name: str) -> str | None:
@@ -140,16 +141,16 @@ def _located(name: str) -> str | None:
     return path if os.path.isfile(path) else None  # noqa: PTH113 (never raises on long names)
 
 
-def _split(text: str, locate: Callable[[str], str | None]) -> list[str]:
+def _split(text: str) -> list[str]:
     """The fewest models that the text names with + between them; a path may hold a + too."""
-    if whole := locate(text):
+    if whole := _located(text):
         return [whole]
     readings = [
         [first, *rest]
         for index, letter in enumerate(text)
         if letter == "+"
-        and (first := locate(text[:index].strip()))
-        and (rest := _split(text[index + 1 :].strip(), locate))
+        and (first := _located(text[:index].strip()))
+        and (rest := _split(text[index + 1 :].strip()))
     ]
     return min(readings, key=len, default=[])
 
@@ -178,8 +179,8 @@ def _completed(
 
 def model_address(model: PathLike) -> str:
     """What finds the model, or both of a pair, again from any folder."""
-    plugins, parts = installed_plugins().all("models"), _split(str(model), _located) or [str(model)]
-    return "+".join(part if part in plugins else str(Path(part).resolve()) for part in parts)
+    plugins, parts = installed_plugins().all("models"), _split(str(model)) or [str(model)]
+    return _JOINER.join(part if part in plugins else str(Path(part).resolve()) for part in parts)
 
 
 def _cut(model: GravityModel, degree: int) -> GravityModel:
@@ -261,22 +262,29 @@ def cap_model_in(model: object) -> CapModel | None:
     with single_source(model) as source:
         reader = reader_for(source, "cap-model")
         found: CapModel | None = reader.read(source, {}) if reader else None
-    if found is None or not found.reference or found.reference["model"] in plugins:
+    if found is None or not found.reference:
         return found
-    # The reference is looked for where it was, and else beside the cap model.
-    stored = str(found.reference["model"])
-    folder = Path(model).parent
+    parts = [_found_again(part, Path(model)) for part in _in_address(found.reference["model"])]
+    return replace(found, reference={**found.reference, "model": _JOINER.join(parts)})
 
-    def locate(name: str) -> str | None:
-        # A name with a path after its + is a pair, whose last file must not stand for both.
-        is_pair = re.search(r"\+([/\\]|[A-Za-z]:)", name)
-        return _located(name) or (
-            None if is_pair else _located(str(folder.resolve() / PureWindowsPath(name).name))
-        )
 
-    if parts := _split(stored, locate):
-        return replace(found, reference={**found.reference, "model": "+".join(parts)})
+def _in_address(address: str) -> list[str]:
+    """The models of `model_address`, whose files may be gone, and written on another system."""
+    plugins = installed_plugins().all("models")
+    for match in re.finditer(re.escape(_JOINER), address):
+        pair = [address[: match.start()], address[match.end() :]]
+        if all(part in plugins or PureWindowsPath(part).root for part in pair):
+            return pair
+    return [address]
+
+
+def _found_again(stored: str, cap: Path) -> str:
+    """A reference is looked for where it was, and else beside the cap model."""
+    if found := _located(stored) or _located(
+        str(cap.absolute().parent / PureWindowsPath(stored).name)
+    ):
+        return found
     raise InputError(
-        f"{model} was fitted over the model {stored}, which is not there. Copy that file into the "
+        f"{cap} was fitted over the model {stored}, which is not there. Copy that file into the "
         "cap model's folder, or install its plugin."
     )

@@ -142,7 +142,9 @@ class GravitySolution:
 
 def margin_km(filter_width: float | None, model: GravityModel) -> float:
     """Three standard deviations of the Gaussian, and room for the inversion's far zone."""
-    filter_width = filter_width or topography.default_width(topography.resolved_degree(model), None)
+    filter_width = filter_width or topography.default_width(
+        topography.independent_degree(model), None
+    )
     return max(1.3 * filter_width, _LEAST_MARGIN_KM)
 
 
@@ -166,7 +168,9 @@ def solve_topography(
                 "The heights lie on single lines that enclose no area, and gravity depends on the "
                 "slope across a track too. Give more passes; geoidkit sst works with one."
             )
-        filter_width = settings.filter_width or topography.default_width(degree, coverage.gap)
+        filter_width = settings.filter_width or topography.default_width(
+            topography.independent_degree(reference.model), coverage.gap
+        )
         land = land_or_no_data(altimetry.coast, coverage, filter_width)
         margin = min(margin_km(settings.filter_width, reference.model), 1.3 * filter_width)
         working = topography.WorkingNodes.around(nodes, margin, filter_width / 8)

@@ -10,6 +10,7 @@ from ..geodesy.arrays import Array
 from ..geodesy.model import GravityModel
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
+from ..harmonics.joining import satellite_degree
 from ..interfaces.filter import Filter
 from ..runtime.resources import require_memory
 from .patch import bilinear
@@ -35,6 +36,12 @@ def resolved_degree(model: GravityModel) -> int:
         if np.median(errors[degree, : degree + 1]) * (degree + 1) > signal[degree]
     )
     return next(dominated_by_errors, model.max_degree)
+
+
+def independent_degree(model: GravityModel) -> int:
+    """Beyond its satellite model, a joined model's geoid at sea comes from altimetry itself."""
+    resolved = resolved_degree(model)
+    return min(satellite_degree(model) or resolved, resolved)
 
 
 def default_width(degree: int, gap: float | None) -> float:

@@ -23,8 +23,8 @@ from ..runtime.errors import InputError, warn
 from ..runtime.progress import stage
 from ..runtime.resources import require_memory
 from .removed_field import LOWEST_TERRAIN_DEGREE, RemovedField
-from .terrain import plate_gradient
-from .topography import TERRAIN_MARGIN, Topography
+from .terrain import Terrain, plate_gradient
+from .topography import SEA_WATER_DENSITY, TERRAIN_MARGIN, Topography
 
 _POTENTIALS = ("disturbing-potential", "potential", "gravity-potential")
 _ATTRACTIONS = ("gravity-disturbance", "gravity", "gravitation")
@@ -33,6 +33,7 @@ _WITH_TERRAIN = (
     *(*DEFLECTIONS, "deflection-total", *_POTENTIALS),
 )
 
+_MARGIN = 3  # of the model's shortest wavelengths, within which the filter rings from an edge
 _HIGHEST = 20e3  # m
 _MOST_STRETCH = 1.5  # between the widest and the narrowest parallel; the filter takes them as one
 _OFF_THE_GROUND = 100.0  # m
@@ -59,6 +60,50 @@ class TerrainSynthesis:
         return omission * (1 - _UNEXPLAINED) * ((degree > first) & (degree <= last))
 
 
+@dataclass(frozen=True, eq=False)
+class _Masses:
+    """The residual terrain of the `land` and the `sea_floor`, and the model without their share.
+
+    The sea is not condensed to rock, as it may be where gravity data correct the result: that
+    lifts the floor, and doubles a wave of 10 km from a depth of 3 km.
+    """
+
+    reference: Reference
+    land: RemovedField
+    sea_floor: Terrain | None
+
+    @classmethod
+    def of(cls, reference: Reference, topography: Topography, highest: float) -> "_Masses":
+        degree, heights = ModelErrors.of(reference.model).resolved_degree, topography.heights
+        above = replace(topography, heights=np.maximum(heights, 0))
+        land = RemovedField(reference, above).with_terrain(degree, ROCK_DENSITY, highest)
+        if not (heights < 0).any():
+            return cls(land.reference, land, None)
+        below = replace(topography, heights=np.minimum(heights, 0), dry=np.ones_like(above.dry))
+        contrast = ROCK_DENSITY - SEA_WATER_DENSITY
+        sea = RemovedField(land.reference, below).with_terrain(degree, contrast, highest)
+        return cls(sea.reference, land, sea.terrain)
+
+    def effects(self, targets: Targets, *, may_stand: bool) -> dict[str, Array]:
+        """Targets that `may_stand` on the ground know its height better than the DEM does."""
+        assert self.land.terrain is not None
+        stations = self.land.stations(targets)
+        grounded = stations.grounded & may_stand
+        lifted = stations.height - self.land.terrain.ground_at(targets.latitude, targets.longitude)
+        if grounded.any() and (lift := np.median(lifted[grounded])) > _OFF_THE_GROUND / 2:
+            warn(
+                f"The places lie about {lift:.0f} m above the DEM, and are taken to stand on "
+                "ground that it misses. If they are in the air, gravity is up to 0.1 mGal too high "
+                "for each of those metres."
+            )
+        effects = self.land.terrain.residual_effects(replace(stations, grounded=grounded))
+        if self.sea_floor is not None:
+            afloat = replace(stations, grounded=np.zeros_like(grounded))
+            below = self.sea_floor.residual_effects(afloat)
+            effects = {name: values + below[name] for name, values in effects.items()}
+        return effects
+
+
 def terrain_region(reference: Reference, quantities: Sequence[str], region: Region) -> Region:
     """Where heights are needed for places in the region. Refuses what the terrain cannot give."""
     if refused := [name for name in quantities if name not in _WITH_TERRAIN]:
@@ -66,7 +111,8 @@ def terrain_region(reference: Reference, quantities: Sequence[str], region: Regi
             f"--terrain is not defined for {', '.join(refused)}: on the ground, gradients depend "
             "on the nearest metres, which no DEM shows. Compute that without --terrain."
         )
-    padded = region.padded(max(TERRAIN_MARGIN, 1.5 * 360 / _first_degree(reference)))
+    wavelength = 360 / _first_degree(reference)
+    padded = region.padded(wavelength)
     nearest = 0 if padded.south < 0 < padded.north else min(abs(padded.south), abs(padded.north))
     widest, narrowest = np.cos(np.radians([nearest, max(-padded.south, padded.north)]))
     if widest > _MOST_STRETCH * narrowest:
@@ -75,7 +121,7 @@ def terrain_region(reference: Reference, quantities: Sequence[str], region: Regi
             "the meridians converge too much there. Split the job by latitude; next to a pole, "
             "leave --terrain out."
         )
-    return padded
+    return region.padded(max(TERRAIN_MARGIN, _MARGIN * wavelength))
 
 
 def _first_degree(reference: Reference) -> int:
@@ -116,9 +162,8 @@ def synthesize_with_terrain(
         with stage(0.0, 0.15):
             level = _above_sea_level(reference, places, height, ground, dem_name)
 
-    resolved = ModelErrors.of(reference.model).resolved_degree
     highest = float(level[np.isfinite(level)].max(initial=0.0))
-    field = RemovedField(reference, topography).with_terrain(resolved, ROCK_DENSITY, highest)
+    field = _Masses.of(reference, topography, highest)
     is_level = height is not None and np.ndim(height) == 0
     parts: list[dict[str, Array]] = [{}, {}]
     if names := [name for name in quantities if name != "geoid"]:
@@ -171,13 +216,9 @@ def _above_sea_level(
 
 
 def _parts(
-    field: RemovedField, names: list[str], places: Nodes | Points, level: Array, *, may_stand: bool
+    field: _Masses, names: list[str], places: Nodes | Points, level: Array, *, may_stand: bool
 ) -> list[dict[str, Array]]:
-    """The model's part and the terrain's, at heights above sea level that may be NaN.
-
-    Places that `may_stand` on the ground know its height better than the DEM does.
-    """
-    assert field.terrain is not None
+    """The model's part and the terrain's, at heights above sea level that may be NaN."""
     latitude, longitude = places.coordinates()
     known = np.isfinite(level)
     total = "deflection-total" in names
@@ -186,10 +227,9 @@ def _parts(
     with stage(0.0, 0.6):
         of_model = GlobalField(field.reference).evaluate(summed, places, level, level)
     with stage(0.6, 1.0):
-        stations = field.stations(Targets(latitude[known], longitude[known], level[known]))
-        stations = replace(stations, grounded=stations.grounded & may_stand)
-        effects = field.terrain.residual_effects(stations)
-    gravity = field.reference.ellipsoid.normal_gravity(stations.latitude)
+        targets = Targets(latitude[known], longitude[known], level[known])
+        effects = field.effects(targets, may_stand=may_stand)
+    gravity = field.reference.ellipsoid.normal_gravity(targets.latitude)
     potential = effects["height-anomaly"] * gravity
     disturbance = effects["gravity-anomaly"] + 2 * potential / MEAN_RADIUS / MGAL
     effects |= dict.fromkeys(_POTENTIALS, potential) | dict.fromkeys(_ATTRACTIONS, disturbance)
@@ -203,7 +243,7 @@ def _parts(
     return [of_model, of_terrain]
 
 
-def _geoid_parts(field: RemovedField, places: Nodes | Points, ground: Array) -> tuple[Array, Array]:
+def _geoid_parts(field: _Masses, places: Nodes | Points, ground: Array) -> tuple[Array, Array]:
     """N = ζ + Δg(Bouguer) H/γ on the ground. A model's own correction knows only smooth heights."""
     names = ["height-anomaly", "gravity-anomaly"]
     of_model, of_terrain = _parts(field, names, places, ground, may_stand=True)

@@ -26,7 +26,7 @@ from .terrain import Terrain
 
 TERRAIN_MARGIN = 0.5  # degrees round the data and the results in which the terrain is used
 
-_SEA_WATER_DENSITY = 1030.0  # kg/m³
+SEA_WATER_DENSITY = 1030.0  # kg/m³
 _MOST_CELLS = 25e6
 _FADING_WIDTH = 30e3  # m
 
@@ -102,7 +102,7 @@ class Topography:
         The sea is condensed to rock. Where heights end, the terrain fades into that surface.
         """
         sea = (self.heights < 0) & ~self.dry
-        rock = np.where(sea, self.heights * (1 - _SEA_WATER_DENSITY / density), self.heights)
+        rock = np.where(sea, self.heights * (1 - SEA_WATER_DENSITY / density), self.heights)
         series = CosineSeries(self.nodes, rock)
         smooth = series.filtered(
             raised_cosine((1.2 - series.wavenumber * MEAN_RADIUS / degree) / 0.4)
