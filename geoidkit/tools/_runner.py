@@ -14,11 +14,13 @@ from .._version import __version__
 from ..geodesy.data import Grid, Table
 from ..geodesy.region import parse_region, spacing_in_metres, warn_of_coarse_spacing
 from ..geodesy.report import Report, Section
+from ..io.models import model_parts
 from ..io.projection import parse_crs, project_grid
 from ..io.sources import files_in, is_standard_stream
 from ..io.tables import collect_readings
 from ..io.writing import refuse_overwriting, write_all, writer_for
 from ..registry import PluginOptions, plugin_options
+from ..reports.advice import model_advice
 from ..runtime.errors import InputError, collect_warnings, warn
 from ..runtime.progress import stage
 from ..runtime.resources import limited_threads
@@ -97,6 +99,8 @@ class Tool:
         with stage(0.95, 1.0, "Writing" if outputs else ""):
             write_all({path: named[name] for name, path in outputs.items()}, inputs)
         summary = result.summary | ({"columns_read": readings} if readings else {})
+        if "model" in values and (advice := model_advice(data)):
+            summary["advice"] = advice
         return Result(data, summary, products=products, outputs=outputs | result.outputs)
 
     def _requested_outputs(self, values: Values) -> Iterator[tuple[Parameter, Path]]:
@@ -110,8 +114,9 @@ class Tool:
             if parameter.option.reads and value is not None:
                 items = value if isinstance(value, list) else [value]
                 paths = [item for item in items if isinstance(item, str)]
-                if "model" in parameter.option.reads:  # which may be a plugin's name
-                    paths = [path for path in paths if Path(path).is_file()]
+                if "model" in parameter.option.reads:  # which may be a plugin's name, or a pair
+                    parts = [str(part) for path in paths for part in model_parts(path)]
+                    paths = [path for path in parts if Path(path).is_file()]
                 yield from files_in(paths)
 
     def _check_outputs(self, values: Values, inputs: list[Path]) -> None:
