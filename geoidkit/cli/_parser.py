@@ -73,7 +73,7 @@ def _argument(parameter: dict[str, Any]) -> tuple[list[str], dict[str, Any]]:
 def _help(parameter: dict[str, Any]) -> str:
     sentences = [parameter["help"]]
     if parameter["choices"]:
-        lead = "Installed" if parameter["kind"] == "model" else "One of"
+        lead = "Installed" if "model" in parameter["reads"] else "One of"
         sentences.append(f"{lead}: {', '.join(parameter['choices'])}.")
     if parameter["extensions"]:
         sentences.append(f"Formats: {' '.join(parameter['extensions'])}.")

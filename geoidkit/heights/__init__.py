@@ -1,1 +1,1 @@
-"""Heights at points against a geoid: conversion and validation."""
+"""Heights against a geoid: conversion of points, DEMs and clouds, and validation."""

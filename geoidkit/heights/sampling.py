@@ -21,6 +21,10 @@ class RasterAndPoints:
     raster_name: str
     table_name: str
 
+    @property
+    def surface(self) -> Grid:
+        return self.raster
+
     def sampled(self) -> tuple[Array, Array]:
         """Bilinear values, and for each point ``ok``, ``outside``, ``nodata`` or ``missing``.
 

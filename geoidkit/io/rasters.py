@@ -7,6 +7,9 @@ what is not wanted. It need not call them.
 - ``choose_bands(names)`` gives the names of the bands to read.
 - ``choose_window(nodes, exact=False)`` gives the numbers of the rows and columns to read, and
   their nodes. `exact` says that the coordinates were not rounded.
+
+A reader may also have ``dataset(source)``, a context manager that gives the open rasterio dataset.
+A DEM in such a format is converted block by block.
 """
 
 from collections.abc import Iterator, Sequence
@@ -67,7 +70,7 @@ def read_grid(
     if isinstance(raster, Grid):
         grid = _Request("The grid", band, region).finish(raster, exact=True)
         return grid if keep_crs else _geographic(grid, region)
-    with _source_of(raster) as source:
+    with raster_source(raster) as source:
         reader = reader_for(source, "grid")
         if reader is None:
             raise InputError(
@@ -108,7 +111,7 @@ def is_raster(raster: Grid | PathLike | Source) -> bool:
 
 
 @contextmanager
-def _source_of(raster: PathLike | Source) -> Iterator[Source]:
+def raster_source(raster: PathLike | Source) -> Iterator[Source]:
     """The file, or the one raster in an archive that also holds notes or pictures."""
     if isinstance(raster, Source):
         yield raster

@@ -31,6 +31,8 @@ _USUAL_EXTENSIONS = {
     "chart": ".png",
     "report": ".html",
 }
+# Data that no writer gets, since a tool streams them from one file to the next.
+STREAMED_EXTENSIONS = {"cloud": (".las", ".laz")}
 
 
 class Staging:
@@ -128,6 +130,7 @@ def _writers(kinds: Sequence[str]) -> list[Writer]:
 def extensions_for(kinds: Sequence[str]) -> list[str]:
     """The extensions under which any of these kinds of data can be written, the usual first."""
     endings = dict.fromkeys(ending for writer in _writers(kinds) for ending in writer.extensions)
+    endings |= dict.fromkeys(x for kind in kinds for x in STREAMED_EXTENSIONS.get(kind, ()))
     usual = [_USUAL_EXTENSIONS.get(kind) for kind in kinds]
     return sorted(
         endings, key=lambda ending: usual.index(ending) if ending in usual else len(usual)

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..geodesy.arrays import Array
+from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Points, Table
 from ..geodesy.report import Map, Report, Section
 from ..heights.corrector_surface import fit_surface
 from ..heights.validation import Validation
+from ..io.streams.output import Converted
 from ..numerics.statistics import statistics
 
 _MOST_OUTLIERS_LISTED = 20
@@ -28,8 +30,35 @@ def conversion_summary(converted: Points, to: str, surface: str) -> dict[str, An
         "converted": int(np.sum(converted["flag"] == "ok")),
         **_without_result(converted["flag"]),
         "geoid_height": statistics(converted[surface]),
-        "ellipsoid": str(converted.conventions.ellipsoid or "unknown"),
-        "tide_system": converted.conventions.tide_system or "unknown",
+        **_conventions(converted.conventions),
+    }
+
+
+def stream_summary(converted: Converted, to: str) -> dict[str, Any]:
+    """Of a DEM or a cloud. `height_change` is in metres, whatever the file's unit."""
+    tally, output = converted.tally, converted.reference
+    is_cloud = converted.data.kind == "cloud"
+    return {
+        "to": to,
+        "points_read" if is_cloud else "cells_read": tally.read,
+        "converted": tally.converted,
+        "outside": tally.outside,
+        **({} if is_cloud else {"missing": tally.read - tally.converted - tally.outside}),
+        "height_change": {
+            "min": tally.least_change,
+            "max": tally.most_change,
+            "mean": tally.total_change / tally.converted,
+        },
+        "unit": output.unit.title,
+        "vertical_crs": output.vertical_name or "not stated",
+        **_conventions(output.conventions),
+    }
+
+
+def _conventions(conventions: Conventions) -> dict[str, str]:
+    return {
+        "ellipsoid": str(conventions.ellipsoid or "unknown"),
+        "tide_system": conventions.tide_system or "unknown",
     }
 
 

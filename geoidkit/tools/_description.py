@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from .._version import __version__
-from ..geodesy.data import Grid, Points
+from ..geodesy.data import Points
 from ..geodesy.quantities import QUANTITIES, quantity_named
 from ..io.writing import extensions_for
 from ..registry import INTERFACES, installed_plugins
@@ -40,7 +40,7 @@ def describe_plugins() -> dict[str, list[dict[str, str]]]:
 
 def describe_product(product: Any) -> dict[str, Any]:
     """What an output holds, so that a program can name and style it without opening it."""
-    bands = product.bands if isinstance(product, Grid) else ()
+    bands = getattr(product, "bands", ())
     names = product.columns if isinstance(product, Points) else bands
     return {
         "kind": getattr(product, "kind", "file"),

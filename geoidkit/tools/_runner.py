@@ -17,7 +17,7 @@ from ..geodesy.report import Report, Section
 from ..io.projection import parse_crs, project_grid
 from ..io.sources import files_in
 from ..io.tables import collect_readings
-from ..io.writing import refuse_overwriting, write_all, writer_for
+from ..io.writing import STREAMED_EXTENSIONS, refuse_overwriting, write_all, writer_for
 from ..registry import PluginOptions, plugin_options
 from ..runtime.errors import InputError, collect_warnings, warn
 from ..runtime.progress import stage
@@ -108,7 +108,7 @@ class Tool:
             if parameter.option.reads and value is not None:
                 items = value if isinstance(value, list) else [value]
                 paths = [item for item in items if isinstance(item, str)]
-                if parameter.kind == "model":  # which may be a plugin's name
+                if parameter.option.plugins == "models":  # which may be a plugin's name
                     paths = [path for path in paths if Path(path).is_file()]
                 yield from files_in(paths)
 
@@ -127,7 +127,8 @@ class Tool:
             if not folder.is_dir() or not os.access(folder, os.W_OK):
                 raise InputError(f"{path}: {folder} is not a folder that you can write in.")
             refuse_overwriting(path, inputs)
-            if kinds not in (("folder",), ("file",)):
+            is_streamed = any(path.suffix.lower() in STREAMED_EXTENSIONS.get(k, ()) for k in kinds)
+            if kinds not in (("folder",), ("file",)) and not is_streamed:
                 writer_for(path, kinds)
 
     def _destinations(self, values: Values, products: Values) -> Iterator[tuple[str, Path]]:

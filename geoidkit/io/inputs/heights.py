@@ -13,6 +13,7 @@ from ...geodesy.conventions import TIDE_SYSTEMS, settle_conventions
 from ...geodesy.data import Grid, Points
 from ...geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
 from ...geodesy.quantities import DEFLECTIONS, GEOIDS, quantity_named, require_plausible
+from ...geodesy.region import Region
 from ...geodesy.sampling import sample_grid
 from ...heights.sampling import RasterAndPoints
 from ...heights.validation import CHECKED_QUANTITIES, DATUM_OFFSET, SURFACES, typical
@@ -50,30 +51,28 @@ class RasterAndTableOptions(TableOptions, InputConventions):
     ] = None
 
 
-def read_heights(
-    table: Points | PathLike,
-    geoid: Grid | PathLike,
-    to: str,
-    ellipsoid: Ellipsoid | str | None,
-    options: RasterAndTableOptions,
-) -> RasterAndPoints:
-    """The geoid, and the heights that are to be converted `to` the other kind and `ellipsoid`."""
-    grid, name = as_geoid(_read_raster(geoid, options), name_of(geoid)), name_of(table)
+def read_geoid(
+    geoid: Grid | PathLike, options: RasterAndTableOptions, region: Region | None = None
+) -> Grid:
+    """A raster that is a geoid or a quasigeoid, as one band that is named so."""
+    grid = as_geoid(_read_raster(geoid, options, region), name_of(geoid))
     _require_geoid(grid, name_of(geoid), "Give --geoid a geoid, or choose another --band.")
     grid = _with_height_kind(grid)
-    grid = replace(grid, bands={grid.quantity if grid.quantity in GEOIDS else "geoid": grid.values})
+    return replace(grid, bands={grid.quantity if grid.quantity in GEOIDS else "geoid": grid.values})
+
+
+def read_heights(
+    table: Points | PathLike, to: str, options: RasterAndTableOptions
+) -> tuple[Points, str]:
+    """The points, and their column of heights that is to be converted `to` the other kind."""
     role = HEIGHT_PAIR[to != "physical"]
     try:
         points = options.read_table(table, required=(role,), optional=(), keep_incomplete=True)
     except OtherKindOfHeight as error:
         other = "ellipsoidal" if to == "physical" else "physical"
         raise InputError(f"{error} To convert them, give --to {other}.") from None
-    _check_surface(grid, name_of(geoid), points.conventions_of(role).height_kind, name)
-    points = with_settled_column(
-        points, role, name, options.input_ellipsoid, options.input_tide_system
-    )
-    _check_datum(grid, name_of(geoid), [points.conventions_of(role).ellipsoid, ellipsoid])
-    return RasterAndPoints(grid, points, role, name_of(geoid), name)
+    conventions = options.input_ellipsoid, options.input_tide_system
+    return with_settled_column(points, role, name_of(table), *conventions), role
 
 
 def read_control(
@@ -99,14 +98,14 @@ def read_control(
     if quantity in GEOIDS:
         points, role, values = _read_levelling(read, grid, name, is_explicit=bool(options.columns))
         stated = points.conventions_of("physical-height").height_kind
-        _check_surface(grid, name_of(raster), stated, name)
+        check_surface(grid.conventions.height_kind, name_of(raster), stated, name)
     else:
         points, role = _read_values(read, quantity)
         values = points[role]
     ellipsoid, tide_system = options.input_ellipsoid, options.input_tide_system
     if quantity in SURFACES:
         points = with_settled_column(points, role, name, ellipsoid, tide_system)
-        _check_datum(grid, name_of(raster), [points.conventions_of(role).ellipsoid])
+        check_datum(grid, name_of(raster), [points.conventions_of(role).ellipsoid])
     elif ellipsoid or tide_system:
         warn(f"--input-ellipsoid and --input-tide-system do not convert {quantity}.")
     conventions = {**points.column_conventions, "value": points.conventions_of(role)}
@@ -116,12 +115,15 @@ def read_control(
     return RasterAndPoints(grid, points, "value", name_of(raster), name)
 
 
-def _read_raster(raster: Grid | PathLike, options: RasterAndTableOptions) -> Grid:
+def _read_raster(
+    raster: Grid | PathLike, options: RasterAndTableOptions, region: Region | None = None
+) -> Grid:
     grid = read_grid(
         raster,
         band=options.band,
         columns=options.raster_columns,
         option="--raster-columns",
+        region=region,
         keep_crs=True,
     )
     stated = [(name_of(raster), grid.conventions)]
@@ -137,8 +139,8 @@ def _with_height_kind(grid: Grid) -> Grid:
     return replace(grid, conventions=replace(grid.conventions, height_kind=kind))
 
 
-def _check_surface(grid: Grid, raster: str, kind: str | None, table: str) -> None:
-    own = grid.conventions.height_kind
+def check_surface(own: str | None, raster: str, kind: str | None, table: str) -> None:
+    """Warn where a surface for its `own` kind of heights meets the other `kind`."""
     if {own, kind} == set(_HEIGHTS_FROM.values()):
         surface, needed = ("geoid", "quasigeoid")[:: 1 if own == "orthometric" else -1]
         warn(
@@ -147,7 +149,7 @@ def _check_surface(grid: Grid, raster: str, kind: str | None, table: str) -> Non
         )
 
 
-def _check_datum(grid: Grid, raster: str, ellipsoids: list[Ellipsoid | str | None]) -> None:
+def check_datum(grid: Grid, raster: str, ellipsoids: list[Ellipsoid | str | None]) -> None:
     if datum := grid.provenance.get("local_datum"):
         for level in map(parse_ellipsoid, filter(None, ellipsoids)):
             if not level.is_classical:

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -165,12 +165,13 @@ class GeoTiffReader(Reader):
         return source.head.startswith(TIFF_SIGNATURES)
 
     def read(self, source: Source, options: Mapping[str, Any]) -> Grid:
+        with self.dataset(source) as raster:
+            return _grid(source, raster, options)
+
+    def dataset(self, source: Source) -> AbstractContextManager[Any]:
         # Our files say everything themselves; an .aux.xml beside one may describe an earlier file.
         with opened(source, ["GTiff"], sidecars=False) as raster:
-            if VERSION_TAG in raster.tags():
-                return _grid(source, raster, options)
-        with opened(source, ["GTiff"]) as raster:
-            return _grid(source, raster, options)
+            return opened(source, ["GTiff"], sidecars=VERSION_TAG not in raster.tags())
 
 
 class GdalReader(Reader):
@@ -191,10 +192,13 @@ class GdalReader(Reader):
             return False
 
     def read(self, source: Source, options: Mapping[str, Any]) -> Grid:
+        with self.dataset(source) as raster:
+            return _grid(source, raster, options)
+
+    def dataset(self, source: Source) -> AbstractContextManager[Any]:
         if mosaic := is_mosaic(source.head):
             require_local_mosaic(source)
-        with opened(source, ["VRT"] if mosaic else SELF_CONTAINED) as raster:
-            return _grid(source, raster, options)
+        return opened(source, ["VRT"] if mosaic else SELF_CONTAINED)
 
 
 def _nodes(name: str, raster: Any) -> Nodes:
