@@ -1,17 +1,25 @@
-"""CSV and GeoPackage outputs, and GIS layers as input."""
+"""CSV, GeoPackage and Excel outputs, and GIS layers as input."""
 
 import csv
 import json
 import shutil
+import sqlite3
+import struct
 import subprocess
+import warnings
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import openpyxl
+import pyogrio
+import pyproj
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import geoidkit
 from geoidkit import (
     GRS80,
     Chart,
@@ -151,7 +159,7 @@ def test_ogrinfo_reads_the_geopackage(tmp_path, program):
 
 
 @pytest.mark.parametrize("share", [0.1, 0.7, 0.99])
-@pytest.mark.parametrize("name", ["a.csv", "a.gpkg"])
+@pytest.mark.parametrize("name", ["a.csv", "a.gpkg", "a.xlsx"])
 def test_a_disk_that_fills_leaves_the_earlier_file(tmp_path, name, share):
     resource = pytest.importorskip("resource")
     places = np.linspace(0, 80, 5000)
@@ -194,3 +202,107 @@ def test_layers_that_are_refused(tmp_path, geometry, extra, message):
     (tmp_path / "a.geojson").write_text(json.dumps(document))
     with pytest.raises(InputError, match=message):
         read_points(tmp_path / "a.geojson", required=())
+
+
+FIELDS = {
+    "name": ["12.10", "007", None],
+    "note": ["=1+1", "", None],
+    "count": [3, None, 5],
+    "serial": [2**60 + 1, None, 7],
+    "checked": [True, None, False],
+    "sound": [True, False, True],
+    "day": ["2024-02-29", None, "1999-12-31"],
+    "seen": ["2024-02-29T10:00:00.250+02:00", None, "2024-03-01T00:00:00Z"],
+    "weight": [0.1, None, 2.0],
+}
+
+
+@pytest.fixture
+def layer(tmp_path):
+    """A GeoJSON layer with Z, in Lambert-93 with heights above the ellipsoid."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {name: values[k] for name, values in FIELDS.items()},
+            "geometry": {"type": "Point", "coordinates": [7e5 + k / 3, 6.5e6 + k / 7, 500.5 + k]},
+        }
+        for k in range(3)
+    ]
+    crs = {"type": "name", "properties": {"name": "EPSG:2154"}}
+    path = tmp_path / "layer.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+    return path
+
+
+def raw_layer(path):
+    about, _, geometries, fields = pyogrio.raw.read(path, datetime_as_string=True)
+    typed = zip(about["fields"], about["dtypes"], fields, strict=True)
+    return about["crs"], list(geometries), {name: (t, str(x.tolist())) for name, t, x in typed}
+
+
+@pytest.mark.filterwarnings("ignore::geoidkit.GeoidkitWarning")
+def test_a_layer_keeps_its_crs_its_z_and_its_fields(tmp_path, layer):
+    first, second = tmp_path / "a.gpkg", tmp_path / "b.gpkg"
+    geoidkit.convert_heights(layer, geoid="egm96", output=first)
+    geoidkit.synthesize("geoid", model="egm96", points=first, output=second)
+    crs, geometries, fields = raw_layer(layer)
+    for path in (first, second):
+        found = raw_layer(path)
+        assert found[:2] == (crs, geometries)
+        assert {name: found[2][name] for name in fields} == fields
+        assert {"lat", "lon", "z"} <= found[2].keys() and "geometry_z" not in found[2]
+    with closing(sqlite3.connect(second)) as database:
+        assert [x for (x,) in database.execute("select serial from b")] == FIELDS["serial"]
+    back = geoidkit.convert_heights(first, geoid="egm96", to="ellipsoidal").data
+    assert back["ellipsoidal-height"] == pytest.approx([500.5, 501.5, 502.5])
+
+
+def test_points_that_were_moved_do_not_keep_their_old_coordinates(tmp_path, layer):
+    points = read_points(layer, required=())
+    write(replace(points, latitude=points.latitude + 1), tmp_path / "a.gpkg")
+    assert read_points(tmp_path / "a.gpkg", required=()).latitude == pytest.approx(
+        points.latitude + 1
+    )
+
+
+@pytest.mark.filterwarnings("ignore::geoidkit.GeoidkitWarning")
+@pytest.mark.parametrize("crs", ["EPSG:2263", "EPSG:2263+6360"])
+def test_a_table_keeps_its_input_crs(tmp_path, crs):
+    (tmp_path / "a.csv").write_text(
+        "name,easting,northing,height (ft)\n12.10,1000000.125,200000.5,100\n"
+    )
+    options = {"geoid": "egm96", "to": "ellipsoidal"}
+    first = geoidkit.convert_heights(
+        tmp_path / "a.csv", input_crs=crs, output=tmp_path / "a.gpkg", **options
+    )
+    stated, [geometry], fields = raw_layer(tmp_path / "a.gpkg")
+    assert pyproj.CRS(stated) == pyproj.CRS(crs)
+    assert struct.unpack("<2d", geometry[5:]) == (1000000.125, 200000.5)
+    assert fields["name"] == ("object", "['12.10']")
+    back = geoidkit.convert_heights(tmp_path / "a.gpkg", geoid="egm96").data
+    assert back["physical-height"] == pytest.approx(30.48, abs=1e-3)
+    assert back.latitude == pytest.approx(first.data.latitude, abs=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore::geoidkit.GeoidkitWarning")
+def test_a_workbook_has_typed_cells_and_its_conventions(tmp_path, layer):
+    out = tmp_path / "a.xlsx"
+    result = geoidkit.convert_heights(
+        layer, geoid="egm96", tide_system="zero-tide", output=out
+    ).data
+    header, *rows = openpyxl.load_workbook(out)["points"].iter_rows()
+    cells = {title.value: [row[k] for row in rows] for k, title in enumerate(header)}
+    for name in ("name", "count", "checked", "sound", "weight"):
+        assert [cell.value for cell in cells[name]] == FIELDS[name]
+    assert (cells["note"][0].value, cells["note"][0].data_type) == ("=1+1", "s")
+    assert (cells["serial"][0].value, cells["day"][0].is_date) == (str(2**60 + 1), True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        back = read_points(out, required=("physical-height",), optional=())
+    assert back["physical-height"] == pytest.approx(result["physical-height"], abs=1e-10)
+    assert back.conventions_of("physical-height") == result.conventions_of("physical-height")
+
+
+def test_more_rows_than_excel_holds_are_refused(tmp_path):
+    with pytest.raises(InputError, match="1,048,575 rows"):
+        write(Points(np.zeros(1 << 20), np.zeros(1 << 20)), tmp_path / "a.xlsx")

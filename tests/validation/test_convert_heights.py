@@ -125,3 +125,29 @@ def test_unlabelled_gravity_is_told_from_a_geoid_by_its_roughness(table):
     anomalies = Grid(nodes, {"value": 30 * np.sin(20 * nodes.coordinates()[0])})
     with pytest.raises(InputError, match="too rough"):
         geoidkit.convert_heights(table("lat,lon,h", [46], [3], [500]), geoid=anomalies)
+
+
+@pytest.mark.parametrize(("surface", "column"), [(None, "geoid"), ("quasigeoid", "height-anomaly")])
+def test_a_model_is_summed_at_each_point(tmp_path, table, surface, column):
+    path = table("lat,lon,h", [45.83, 27.99, 10], [6.86, 86.93, 10], [4860, 8820, ""])
+    result = geoidkit.convert_heights(
+        path, geoid="egm96", surface=surface, output=tmp_path / "a.csv"
+    )
+    expected = geoidkit.synthesize(column, model="egm96", points=path).data[column][:2]
+    assert result.data["physical-height"][:2] == pytest.approx([4860, 8820] - expected, abs=1e-6)
+    assert result.data["flag"].tolist() == ["ok", "ok", "missing"]
+    assert len(result.warnings) == 1  # of the empty cell, and none of conventions
+    back = geoidkit.convert_heights(
+        tmp_path / "a.csv", geoid="egm96", surface=surface, to="ellipsoidal"
+    )
+    assert back.data["ellipsoidal-height"][:2] == pytest.approx([4860, 8820], abs=1e-5)
+
+
+def test_a_model_s_file_is_told_from_a_raster(tmp_path, table):
+    model = geoidkit.read_model("egm96", max_degree=20).in_tide_system("zero-tide")
+    write(model, tmp_path / "a.gfc")
+    result = geoidkit.convert_heights(
+        table("lat,lon,h", [46], [3], [500]), geoid=tmp_path / "a.gfc"
+    )
+    assert result.summary["tide_system"] == "zero-tide"
+    assert "set --input-tide-system." in result.warnings[-1]

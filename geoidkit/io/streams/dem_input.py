@@ -176,8 +176,13 @@ def _of_dataset(raster: Any, name: str, band: str | None, has_crs_option: bool) 
 
     def read(window: Window) -> tuple[Array, Array | None]:
         span = tuple((part.start, part.stop) for part in window)
-        valid = raster.read_masks(index + 1, window=span) if has_mask else None
-        return raster.read(index + 1, window=span), valid
+        try:
+            valid = raster.read_masks(index + 1, window=span) if has_mask else None
+            return raster.read(index + 1, window=span), valid
+        except OSError as error:  # which would pass for a failure of the output
+            raise InputError(
+                f"{name} is damaged or cut short ({error.__cause__ or error}). Fetch it again."
+            ) from error
 
     is_plain = raster.driver == "GTiff" and raster.compression is None
     return Dem(

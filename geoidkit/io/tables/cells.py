@@ -72,6 +72,7 @@ class Cells:
     row_word: str = "line"
     title: str = ""
     names: Sequence[Name] = ()
+    description: str = ""  # a sidecar's JSON, where the file holds it itself
 
     def label(self, column: int) -> str:
         """A column as a message names it."""

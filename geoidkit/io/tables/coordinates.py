@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from ...geodesy.arrays import Array
+from ...geodesy.data import Geometry
 from ...runtime.errors import InputError, warn
 from ..projection import parse_crs
 from .cells import Cells, angles_in, hemisphere_column, marks_in, numbers_in, placeholders
 from .names import Name
 from .request import ANGLE_PARTS, Request, Roles, role_list
 from .values import require_understood
+
+Places = tuple[Array, Array, Geometry | None]
 
 _MARGIN = 3.0  # degrees beyond its area of use in which a CRS is still plausible
 _ROLES = {"lat": ("lat", "northing", "y"), "lon": ("lon", "easting", "x")}
@@ -25,8 +28,8 @@ _PACKED = {"dd.mmss": (0, True), "dd.mm": (0, False), "ddmmss": (4, True), "ddmm
 _SUSPICIOUS_CELLS, _CONVINCING_CELLS = 12, 24
 
 
-def read_coordinates(cells: Cells, roles: Roles, request: Request) -> tuple[Array, Array]:
-    """Latitude and longitude in degrees, NaN where a cell is empty."""
+def read_coordinates(cells: Cells, roles: Roles, request: Request) -> Places:
+    """Latitude and longitude in degrees, NaN where a cell is empty, and any other CRS's x and y."""
     found = [next((role for role in _ROLES[axis] if role in roles), "") for axis in _ROLES]
     if not all(found):
         raise InputError(
@@ -42,7 +45,7 @@ def read_coordinates(cells: Cells, roles: Roles, request: Request) -> tuple[Arra
     y, x = (_coordinate(cells, roles, *pair, request) for pair in zip(found, _ROLES, strict=True))
     known = np.isfinite(x) & np.isfinite(y)
     if not known.any():
-        return y, x
+        return y, x, None
     lengths = [_metres_in(cells, roles, role) for role in found]
     is_large = max(np.median(abs(x[known])), np.median(abs(y[known]))) > 360
     if crs is not None and is_projected:
@@ -65,10 +68,10 @@ def read_coordinates(cells: Cells, roles: Roles, request: Request) -> tuple[Arra
     if not any(cells.names[k].notation or cells.names[k].unit for k in (north, east)):
         _check_decimals(cells, roles, found, (y[known], x[known]), request)
     if crs is None:
-        return y, x
+        return y, x, None
     own = np.degrees(crs.axis_info[0].unit_conversion_factor)  # some count in grads
     y, x = (v / own if cells.names[k].unit else v for k, v in ((north, y), (east, x)))
-    return _to_degrees(crs, x, y)
+    return *_to_degrees(crs, x, y), Geometry(x, y, None, request.crs, {})
 
 
 def _require_datum(cells: Cells, column: int, request: Request) -> None:
@@ -247,7 +250,7 @@ def _to_degrees(crs: Any, x: Array, y: Array) -> tuple[Array, Array]:
 
 def _unproject(
     cells: Cells, crs: Any, x: Array, y: Array, request: Request, may_swap: bool
-) -> tuple[Array, Array]:
+) -> Places:
     """x is the easting, as in a GIS, unless only the surveyors' order fits the CRS's area."""
     found = _to_degrees(crs, x, y)
     fits = _within(crs, *found)
@@ -259,7 +262,7 @@ def _unproject(
                 f"{cells.name}: only with the northing first do the points lie in "
                 f"{crs.name}, so they are read so. {advice}"
             )
-            found, fits = swapped, True
+            found, fits, x, y = swapped, True, y, x
         elif _within(crs, *swapped) and (
             cells.header is None or crs.axis_info[0].direction == "north"
         ):
@@ -275,7 +278,7 @@ def _unproject(
             f"{np.nanmedian(found[1]):.2f}, lie outside the area of {crs.name}. Check --input-crs "
             "and the order of the coordinates."
         )
-    return found
+    return *found, Geometry(x, y, None, request.crs, {})
 
 
 def _within(crs: Any, latitude: Array, longitude: Array) -> bool:

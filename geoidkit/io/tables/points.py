@@ -109,17 +109,21 @@ def _from_source(source: Source, request: Request, columns: str | None, keep: bo
     cells, conventions, of_columns = with_sidecar(without_totals(cells), source.path)
     cells = described(cells, of_columns, request.crs)
     cells, roles = _roles(cells, request, columns, located=False)
-    latitude, longitude = read_coordinates(cells, roles, request)
+    latitude, longitude, geometry = read_coordinates(cells, roles, request)
     by_column = {column: role for role, column in roles.items()}
     names = distinct_names(
         cells.header or [by_column.get(k, "") for k in range(len(cells.columns))]
     )
+    identifiers = [
+        x for k, x in enumerate(names) if "id" in (cells.names[k].meaning, by_column.get(k))
+    ]
     rows = Table(
         dict(zip(names, cells.columns, strict=True)),
         column_conventions=of_columns,
-        provenance={"decimal_mark": cells.decimal_mark},
+        provenance={"decimal_mark": cells.decimal_mark, "identifiers": identifiers},
     )
     located = Points(latitude, longitude, conventions=conventions, source=rows, lines=cells.lines)
+    located = replace(located, geometry=geometry)
     return _with_roles(located, cells, roles, request, keep, located.source_conventions)
 
 
@@ -313,8 +317,11 @@ def with_sidecar(
 
     A foreign .json file is left alone.
     """
-    file = table.with_name(table.name + ".json") if table else None
-    if file is None or not file.is_file() or _FORMAT.encode() not in (content := file.read_bytes()):
+    file: Path | str = "The sheet 'conventions'"
+    content = cells.description.encode()
+    if not content and table and (beside := table.with_name(table.name + ".json")).is_file():
+        file, content = beside, beside.read_bytes()
+    if _FORMAT.encode() not in content:
         return cells, Conventions(), {}
     try:
         sidecar = json.loads(content)

@@ -21,6 +21,7 @@ from .names import names_coordinates
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MOST_ROWS = 1 << 20  # Excel's own limit
+_OWN_SHEET = "conventions"
 Row = tuple[int, list[str]]
 
 
@@ -45,13 +46,23 @@ def read_workbook(source: Source) -> Cells:
             warnings.filterwarnings("ignore", module="openpyxl")
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            return _first_table(sheets, source.name)
+            description = _description(book)
+            sheets = [x for x in sheets if not (description and x.title == _OWN_SHEET)]
+            return replace(_first_table(sheets, source.name), description=description)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets the errors of every layer through
         raise InputError(
             f"{source.name} is damaged, or is not a workbook ({str(error)[:80]}). Save it again."
         ) from error
+
+
+def _description(book: Any) -> str:
+    """The sidecar that geoidkit writes as a sheet: in each row a key, then its value as JSON."""
+    rows = [row for _, row in islice(_rows(book[_OWN_SHEET]), 50)] if _OWN_SHEET in book else []
+    if ["format", '"geoidkit-table"'] not in rows:
+        return ""
+    return "{" + ",".join(f'"{key}": {"".join(parts)}' for key, *parts in rows) + "}"
 
 
 def _first_table(sheets: list[Any], name: str) -> Cells:

@@ -2,13 +2,15 @@
 
 from geoidkit import Reader, Writer, hookimpl
 
+from .geopackage import GeoPackageWriter
 from .headed import IcgemPointsReader, SparseIsgReader
 from .layers import LayerReader
 from .netcdf import NetcdfRefusal
 from .nmea import NmeaReader
 from .placemarks import GpxReader, KmlReader
 from .rtklib import RtklibReader
-from .writers import CsvWriter, GeoPackageWriter
+from .workbook import WorkbookWriter
+from .writers import CsvWriter
 
 
 @hookimpl
@@ -27,4 +29,4 @@ def geoidkit_readers() -> list[Reader]:
 
 @hookimpl
 def geoidkit_writers() -> list[Writer]:
-    return [CsvWriter(), GeoPackageWriter()]
+    return [CsvWriter(), GeoPackageWriter(), WorkbookWriter()]

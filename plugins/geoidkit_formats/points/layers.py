@@ -27,12 +27,13 @@ from geoidkit import (
     warn,
 )
 
-from .writers import METADATA_VERSION
+from .geopackage import METADATA_VERSION
 
 _GEOPACKAGE, _SHAPEFILE, _FLATGEOBUF = b"SQLite format 3\0", b"\0\0\x27\x0a\0\0\0\0", b"fgb\x03"
 _GEOJSON = re.compile(rb'"type"\s*:\s*"Feature(Collection)?"')
 _EMBEDDED_WKT = re.compile(rb"(?:COMPOUND|PROJ|GEO[GD])CR?S\[[^\0]+\]")  # in a FlatGeobuf
 _POINT, _MULTIPOINT = 1, 4
+_LONG_INTEGER = 1e12  # a CSV gives a float twelve digits
 
 
 class LayerReader(Reader):
@@ -55,15 +56,19 @@ class LayerReader(Reader):
         columns = {str(name): _column(x) for name, x in zip(info["fields"], fields, strict=True)}
         if source.path and source.head.startswith(_SHAPEFILE):
             columns = _with_true_letters(columns, source.path, options.get("encoding"))
+        stored = _stored_types(list(columns), info["dtypes"], fields)
         # The coordinates follow the fields, for an output table that repeats the rows.
         repeated = {"lon": longitude, "lat": latitude}
         repeated = {name: values for name, values in repeated.items() if name not in columns}
         names = {name: name for name in repeated}
         if np.nan_to_num(z).any():  # many programs fill z with zeros
-            names["z"] = "geometry_z" if {"z", "Z"} & set(columns) else "z"
+            is_repeated = "z" in columns and columns["z"].dtype == z.dtype  # as in our own outputs
+            is_repeated = is_repeated and np.array_equal(columns["z"], z, equal_nan=True)
+            names["z"] = "geometry_z" if {"z", "Z"} & set(columns) and not is_repeated else "z"
             repeated[names["z"]] = z
         geometry = Geometry(x, y, None if np.isnan(z).all() else z, crs, names)
-        points = Points(latitude, longitude, source=Table(columns | repeated), geometry=geometry)
+        rows = Table(columns | repeated, provenance=stored)
+        points = Points(latitude, longitude, source=rows, geometry=geometry)
         return _described(points, info["layer_metadata"] or {}, source.name)
 
 
@@ -90,6 +95,10 @@ def _read_layer(source: Source) -> tuple[dict[str, Any], Array, list[Array]]:
             _, _, geometries, fields = pyogrio.raw.read(
                 content, layer=usable[0], datetime_as_string=True
             )
+            fields = [
+                _long_integers(content, usable[0], name, values) if dtype == "int64" else values
+                for name, dtype, values in zip(info["fields"], info["dtypes"], fields, strict=True)
+            ]
     except InputError:
         raise
     except (RuntimeError, ValueError) as error:
@@ -100,6 +109,32 @@ def _read_layer(source: Source) -> tuple[dict[str, Any], Array, list[Array]]:
         first = layers[usable[0]][0]
         warn(f"{source.name} has {len(usable)} layers of points. Only {first!r} is read.")
     return info, geometries, fields
+
+
+def _long_integers(content: Any, layer: int, name: str, values: Array) -> Array:
+    """Beside a null, integers come as floats, which lose the last digits of long ones."""
+    import pyogrio
+
+    if values.dtype.kind != "f" or not (np.abs(values) >= _LONG_INTEGER).any():
+        return values
+    held = '"{}" IS NOT NULL'.format(name.replace('"', '""'))
+    [exact] = pyogrio.raw.read(
+        content, layer=layer, columns=[name], where=held, read_geometry=False
+    )[3]
+    whole = np.full(len(values), None)
+    whole[~np.isnan(values)] = exact.tolist()
+    return whole
+
+
+def _stored_types(names: list[str], dtypes: Array, fields: list[Array]) -> dict[str, Any]:
+    """What a writer needs to restore the fields: their types, and the texts that are not null."""
+    empty = {
+        name: (np.flatnonzero(values == "") + 1).tolist()
+        for name, values in zip(names, fields, strict=True)
+        if values.dtype == object and isinstance(next((x for x in values if x is not None), 0), str)
+    }
+    types = {name: str(dtype) for name, dtype in zip(names, dtypes, strict=True)}
+    return {"field_types": types, "empty_texts": empty}
 
 
 def _without_links(source: Source) -> bytes:

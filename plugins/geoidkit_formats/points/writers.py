@@ -1,6 +1,5 @@
-"""Points as CSV with a sidecar, NAME.csv.json, or as a GeoPackage, with their conventions."""
+"""Points as CSV with a sidecar, NAME.csv.json, and the columns that every format of points has."""
 
-import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,9 +19,6 @@ _SIGNED_VALUE = re.compile(
     r"\s*(?:-+|[-+][\d.,][\d\s.,:°º'\"′″’”dms]*(?:[eEdD][-+]?\d+|[NSEW])?)\s*", re.ASCII
 )
 _NEEDS_QUOTES = re.compile(r'[,;"\n\r\t]|^\s*(?:[#%!>]|//)')
-METADATA_VERSION = 1
-_WELL_KNOWN_POINT = np.dtype([("order", "u1"), ("code", "<u4"), ("x", "<f8"), ("y", "<f8")])
-_LEADING_ZERO = re.compile(r"^\s*0\d", re.MULTILINE)
 
 
 def columns_of(points: Points) -> dict[str, Array]:
@@ -78,6 +74,25 @@ def as_json(value: Any, indent: int | None = None) -> str:
     return json.dumps(value, default=plain, indent=indent)
 
 
+def description_of(data: Points | Grid | Table | Chart, names: list[str]) -> dict[str, Any]:
+    """What a table with these columns does not say itself."""
+    described: dict[str, Any] = {"units": {}}
+    if isinstance(data, Grid):
+        described["units"] = {name: data.unit(name) for name in data.bands if data.unit(name)}
+        described |= {"crs": str(data.nodes.crs)} if data.nodes.crs else {}
+    elif isinstance(data, Points):
+        described["units"] = units_of(data)
+        described["column_conventions"] = conventions_by_column(data, names)
+    return {
+        "format": "geoidkit-table",
+        "version": SIDECAR_VERSION,
+        "columns": names,
+        **described,
+        "conventions": getattr(data, "conventions", Conventions()).to_tags(),
+        "provenance": data.provenance,
+    }
+
+
 class CsvWriter(Writer):
     name = "csv"
     description = "Comma-separated table, with its conventions in NAME.csv.json"
@@ -85,30 +100,17 @@ class CsvWriter(Writer):
     extensions = (".csv",)
 
     def write(self, data: Points | Grid | Table | Chart, path: Path) -> None:
-        described: dict[str, Any] = {"units": {}}
         if isinstance(data, Grid):
             names, blocks = _grid_blocks(data)
-            described["units"] = {name: data.unit(name) for name in data.bands if data.unit(name)}
-            described |= {"crs": str(data.nodes.crs)} if data.nodes.crs else {}
         else:
             columns = _columns(data)
             names, blocks = list(columns), _blocks([np.asarray(x) for x in columns.values()])
-            if isinstance(data, Points):
-                described["units"] = units_of(data)
-                described["column_conventions"] = conventions_by_column(data, names)
         header = [_text_cell(name) for name in names]
         with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
             stream.write(",".join(header) + "\n")
             for block in blocks:
                 stream.write("\n".join(map(",".join, zip(*map(_cells, block), strict=True))) + "\n")
-        sidecar = {
-            "format": "geoidkit-table",
-            "version": SIDECAR_VERSION,
-            "columns": names,
-            **described,
-            "conventions": getattr(data, "conventions", Conventions()).to_tags(),
-            "provenance": data.provenance,
-        }
+        sidecar = description_of(data, names)
         path.with_name(path.name + ".json").write_text(as_json(sidecar, 2) + "\n", "utf-8")
 
 
@@ -161,83 +163,3 @@ def _text_cell(text: str) -> str:
     if _FORMULA.match(text) and not _SIGNED_VALUE.fullmatch(text):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
-
-
-class GeoPackageWriter(Writer):
-    name = "geopackage"
-    description = "GeoPackage layer of points"
-    kinds = ("points",)
-    extensions = (".gpkg",)
-
-    def write(self, data: Points, path: Path) -> None:
-        import pyogrio
-
-        columns = columns_of(data)
-        taken: set[str] = set()
-        names = [_unused(name, taken) for name in reversed(columns)][::-1]  # results choose first
-        metadata = {
-            "geoidkit_version": str(METADATA_VERSION),
-            **data.conventions.to_tags(),
-            "units": as_json(units_of(data)),
-            "column_conventions": as_json(conventions_by_column(data, names)),
-            "provenance": as_json(data.provenance),
-        }
-        layer = re.sub(r"^(?=gpkg|sqlite_|\W|$)", "points_", path.stem, flags=re.IGNORECASE)
-        # GDAL reports a full disk obscurely or not at all, so the file is made in memory.
-        content = io.BytesIO()
-        pyogrio.raw.write(
-            content,
-            _geometries(data),
-            [_typed(values) for values in columns.values()],
-            names,
-            layer=layer,
-            driver="GPKG",
-            geometry_type="Point",
-            crs="EPSG:4326",
-            layer_metadata=metadata,
-            dataset_options={"VERSION": "1.2"},  # later versions make older QGIS warn
-            layer_options={
-                "FID": _unused("fid", taken),
-                "GEOMETRY_NAME": _unused("geom", taken),
-            },
-        )
-        path.write_bytes(content.getbuffer())
-
-
-def _unused(name: str, taken: set[str]) -> str:
-    """SQLite ignores case, so of h and H one becomes h_2."""
-    base, number = name, 1
-    while name.lower() in taken:
-        number += 1
-        name = f"{base}_{number}"
-    taken.add(name.lower())
-    return name
-
-
-def _geometries(points: Points) -> Array:
-    records = np.ones(len(points), _WELL_KNOWN_POINT)
-    longitude = np.asarray(points.longitude, float)
-    records["x"] = np.where(abs(longitude) > 180, (longitude + 180) % 360 - 180, longitude)
-    records["y"] = points.latitude
-    geometries = records.view(f"V{records.itemsize}").astype(object)
-    geometries[np.isnan(records["x"]) | np.isnan(records["y"])] = None
-    return geometries
-
-
-def _typed(values: Array) -> Array:
-    """Text that is all numbers becomes numbers, so that a GIS can style by it; 007 stays text."""
-    if values.dtype.kind in "fiub":
-        return values
-    texts = ["" if x is None else str(x) for x in values.tolist()]
-    joined = "\n".join(texts)
-    if (
-        joined.strip()
-        and not _LEADING_ZERO.search(joined)
-        and not re.search(r"_|(?<![.\d])\d{16}", joined)
-    ):
-        for kind in (int, float):
-            try:
-                return np.array([kind(text if text.strip() else "nan") for text in texts])
-            except ValueError:
-                continue
-    return np.array(texts, object)
