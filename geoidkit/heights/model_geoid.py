@@ -19,6 +19,7 @@ from ..runtime.resources import require_memory
 LOWEST, HIGHEST = -500.0, 9000.0
 _NODES_PER_WAVE = 12  # of the shortest wave; cubic interpolation then loses 0.2% of it
 _FEWEST_PER_DEGREE = 24
+_VALUES_AT_ONCE = 1 << 23
 _MARGIN = 2  # nodes that a cubic needs beyond the region
 
 
@@ -39,40 +40,46 @@ class ModelGeoid:
         names = [self.quantity]
         return synthesize_points(self.reference, names, latitude, longitude, height)[self.quantity]
 
-    def over(self, region: Region) -> Grid:
-        """A grid for cubic interpolation.
+    def over(self, region: Region, cells: Nodes | None = None) -> Grid:
+        """A grid for cubic interpolation, or on a DEM's own `cells` if those are fewer.
 
         The bands are the coefficients of a polynomial in `scaled_height`, lowest first. The geoid
         has only one.
         """
         degree = self.reference.model.max_degree
         nodes = _nodes_over(region, degree)
+        if cells is not None and math.prod(cells.shape) < math.prod(nodes.shape):
+            nodes = cells
         count = 1 if self.quantity == "geoid" else 4 + degree // 700
         require_memory(
-            8.0 * math.prod(nodes.shape) * (2 * count + 3),
+            8.0 * count * math.prod(nodes.shape),
             f"The geoid of a model of degree {degree} over {region}",
             "Convert the file in parts, give --geoid a raster, or lower --model-degree.",
         )
         levels = np.cos(np.pi * (np.arange(count) + 0.5) / count)  # Chebyshev's nodes
         heights = LOWEST + (HIGHEST - LOWEST) * (levels + 1) / 2 if count > 1 else [0.0]
-        values = np.empty((count, *nodes.shape))
-        for k, height in enumerate(heights):
-            with stage(k / count, (k + 1) / count):
-                values[k] = self._on_nodes(nodes, height)
-        terms = np.tensordot(np.linalg.inv(np.vander(levels, increasing=True)), values, 1)
+        to_terms = np.linalg.inv(np.vander(levels, increasing=True))
+        terms = np.empty((count, *nodes.shape), np.float32)
+        rows = max(_VALUES_AT_ONCE // (count * nodes.x.size), 1)
+        for top in range(0, nodes.y.size, rows):
+            strip, values = Nodes(nodes.y[top : top + rows], nodes.x), []
+            for k, height in enumerate(heights):
+                done = (top + strip.y.size * np.array([k, k + 1]) / count) / nodes.y.size
+                with stage(*done.tolist()):
+                    values.append(self._on_nodes(strip, height))
+            terms[:, top : top + rows] = np.tensordot(to_terms, values, 1)
         names = [self.quantity, *(f"power-{k}" for k in range(1, count))]
         return Grid(nodes, dict(zip(names, terms, strict=True)), self.conventions)
 
     def _on_nodes(self, nodes: Nodes, height: float) -> Array:
         """Rows beyond a pole lie on its far side."""
         values, beyond = np.empty(nodes.shape), np.abs(nodes.y) > 90
-        parts = [(np.flatnonzero(~beyond), Nodes(nodes.y[~beyond], nodes.x))]
-        if (rows := np.flatnonzero(beyond)).size:
-            mirrored = np.copysign(180, nodes.y[rows]) - nodes.y[rows]
-            parts.append((rows, Nodes(mirrored, nodes.x + 180)))
-        for rows, part in parts:
-            found = synthesize_grid(self.reference, [self.quantity], part, height)
-            values[rows] = found[self.quantity]
+        latitude = np.where(beyond, np.copysign(180, nodes.y) - nodes.y, nodes.y)
+        for rows, turn in ((~beyond, 0), (beyond, 180)):
+            if rows.any():
+                part = Nodes(latitude[rows], nodes.x + turn)
+                found = synthesize_grid(self.reference, [self.quantity], part, height)
+                values[rows] = found[self.quantity]
         return values
 
 

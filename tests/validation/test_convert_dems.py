@@ -153,7 +153,9 @@ def test_cells_beside_a_gap_in_the_geoid_become_nodata(tmp_path, out, geoid):
 )
 def test_the_vertical_crs_follows_the_heights(tmp_path, out, crs, transform, ellipsoidal):
     dem = write_dem(tmp_path / "dem.tif", np.full((9, 9), 500, "float32"), crs, transform)
-    assert not convert_heights(dem, geoid="egm96", output=out).warnings
+    [warning] = convert_heights(dem, geoid="egm96", output=out).warnings
+    assert "taken as ellipsoidal" in warning
+    assert not convert_heights(dem, geoid="egm96", input_ellipsoid="WGS84", output=out).warnings
     assert crs_of(out).sub_crs_list[1].to_epsg() == 5773
     with pytest.raises(InputError, match=r"orthometric heights already.*--to ellipsoidal"):
         convert_heights(out, geoid="egm96", output=tmp_path / "twice.tif")
@@ -232,7 +234,7 @@ def test_a_dem_gets_what_a_table_gets(tmp_path, out, geoid, surface, to):
     np.testing.assert_allclose(heights_in(out)[::7, ::7].ravel(), expected, rtol=0, atol=5e-4)
 
 
-@pytest.mark.parametrize("case", ["south pole", "across 180°"])
+@pytest.mark.parametrize("case", ["south pole", "across 180°", "whole globe"])
 def test_a_model_at_a_pole_and_across_the_date_line(tmp_path, out, case):
     crs, transform = CASES[case][:2]
     convert_heights(
@@ -279,6 +281,23 @@ def test_refusals_leave_nothing(tmp_path, flat, geoid, options, message):
     with pytest.raises(InputError, match=message):
         convert_heights(flat, **options)
     assert list(tmp_path.iterdir()) == [flat]
+
+
+def test_heights_on_a_local_datum_are_not_taken_for_granted(tmp_path, out):
+    transform = Affine(30, 0, 4e5, 0, -30, 3e5)
+    dem = write_dem(tmp_path / "a.tif", np.zeros((3, 3)), "EPSG:27700", transform)
+    assert "Airy" in convert_heights(dem, geoid="egm96", output=out).warnings[-1]
+    with pytest.raises(InputError, match="not geocentric"):
+        convert_heights(dem, geoid="egm96", input_crs=CRS(27700).to_3d().to_wkt(), output=out)
+    convert_heights(dem, geoid="egm96", to="ellipsoidal", output=out)
+    assert len(crs_of(out).axis_info) == 2  # a third axis would say that they are above Airy's
+
+
+def test_a_projected_dem_can_be_written_as_a_table(tmp_path, flat, geoid):
+    convert_heights(flat, geoid=geoid, output=tmp_path / "a.csv")
+    assert (
+        (tmp_path / "a.csv").read_text().startswith("northing,easting,elevation\n5099985,480015,")
+    )
 
 
 def test_tags_that_state_the_heights_are_read_and_can_be_overridden(tmp_path, out, geoid):

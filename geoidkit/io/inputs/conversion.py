@@ -8,6 +8,7 @@ from ...geodesy.conventions import Conventions, settle_conventions
 from ...geodesy.data import Grid, Points
 from ...geodesy.ellipsoid import GRS80, WGS84
 from ...geodesy.model import GravityModel
+from ...geodesy.nodes import Nodes
 from ...geodesy.quantities import UNITS, Unit
 from ...geodesy.region import Region
 from ...heights.conversion import ConversionSettings, HeightRule
@@ -42,7 +43,7 @@ _POLAR = 85.0
 
 
 # The first base's --ellipsoid, which has no default, stands for the last one's.
-class ConversionOptions(ConversionSettings, RasterAndTableOptions, ReferenceOptions):  # type: ignore[misc]
+class ConversionOptions(ConversionSettings, RasterAndTableOptions, ReferenceOptions):
     geoid: Annotated[
         Grid | GravityModel | PathLike,
         Option(
@@ -124,6 +125,8 @@ def read_points_and_geoid(
     geoid = _read_surface(options, None)
     points, role = read_heights(table, options.to, options)
     _check_pair(geoid, points.conventions_of(role), name_of(table), options)
+    if points.geometry and points.geometry.crs:
+        _check_frame(parsed_crs(points.geometry.crs, "Its CRS"), geoid, name_of(table), options)
     if isinstance(geoid, ModelGeoid):
         return ModelAndPoints(geoid, points, role, name_of(table))
     return RasterAndPoints(geoid, points, role, options.geoid_name, name_of(table))
@@ -204,6 +207,12 @@ def settled_reference(
             "it is mislabelled, give its true CRS with --input-crs, as in EPSG:32632+3855, or "
             "EPSG:32632+4979 for ellipsoidal heights."
         )
+    if not (kind or is_cloud or options.input_ellipsoid) and options.to == "physical":
+        warn(
+            f"{name} does not state its kind of heights, so they are taken as ellipsoidal. Those "
+            "of SRTM, Copernicus and most national DEMs are above sea level already. "
+            "--input-ellipsoid WGS84 confirms it."
+        )
     [conventions] = settle_conventions(
         [(name, given.conventions)], options.input_ellipsoid, options.input_tide_system
     )
@@ -258,21 +267,24 @@ def _settled_unit(given: HeightReference, name: str, option: str | None, is_clou
 
 
 def plan_conversion(
-    given: HeightReference, region: Region, name: str, options: ConversionOptions
+    given: HeightReference,
+    region: Region,
+    name: str,
+    options: ConversionOptions,
+    cells: Nodes | None = None,
 ) -> Plan:
-    """Read the geoid over the region, and settle what the output's heights refer to."""
+    """Read the geoid over the region, and settle what the output's heights refer to.
+
+    `cells` are those of a DEM in latitude and longitude.
+    """
     asked = _asked_vertical(options)
     geoid = _read_surface(options, region)
     _check_pair(geoid, given.conventions, name, options)
     rule = HeightRule.between(geoid.conventions, given.conventions, options, trusts_gnss=True)
     own, unit = _vertical_of(geoid), given.unit
-    # NAD83's origin is 2 m from the Earth's centre.
-    off_centre = _is_global(geoid) and "NAD83" in given.horizontal.geodetic_crs.name
-    if off_centre:
-        warn(
-            f"{name} is in NAD83, whose ellipsoidal heights differ by up to 2 m from those in "
-            f"WGS84 that {options.geoid_name} is for. For NAD83 heights, use the national geoid."
-        )
+    off_centre = _check_frame(given.horizontal, geoid, name, options)
+    if options.to == "physical":
+        _check_ellipsoid(given, geoid, name)
     if options.to == "ellipsoidal":
         if own and given.vertical and not _same_datum(own, given.vertical):
             warn(
@@ -291,9 +303,37 @@ def plan_conversion(
         vertical = in_unit(own, unit) if own and not is_moved else None
     conventions = replace(rule.of_result, surface=None)
     wanted = HeightReference(given.horizontal, vertical, unit, conventions)
-    grid = geoid if isinstance(geoid, Grid) else geoid.over(region)
+    grid = geoid if isinstance(geoid, Grid) else geoid.over(region, cells)
     separation = Separation.of(grid, rule, is_model=grid is not geoid)
     return Plan(given, wanted, separation, options.geoid_name)
+
+
+def _check_frame(crs: Any, geoid: Grid | ModelGeoid, name: str, options: ConversionOptions) -> bool:
+    """Whether a global geoid meets NAD83, whose origin is 2 m from the Earth's centre."""
+    off_centre = _is_global(geoid) and "NAD83" in getattr(crs.geodetic_crs, "name", "")
+    if off_centre:
+        warn(
+            f"{name} is in NAD83, whose ellipsoidal heights differ by up to 2 m from those in "
+            f"WGS84 that {options.geoid_name} is for. For NAD83 heights, use the national geoid."
+        )
+    return off_centre
+
+
+def _check_ellipsoid(given: HeightReference, geoid: Grid | ModelGeoid, name: str) -> None:
+    """On a local datum, an ellipsoidal height may be above its ellipsoid or above that of GNSS."""
+    is_local_geoid = isinstance(geoid, Grid) and geoid.provenance.get("local_datum")
+    if given.conventions.ellipsoid or ellipsoid_of(given.horizontal) or is_local_geoid:
+        return
+    own, remedy = given.horizontal.ellipsoid.name, "transform them with PROJ first"
+    if given.vertical is not None:
+        raise InputError(
+            f"{name} states heights above the ellipsoid {own}, which is not geocentric; {remedy}. "
+            "If they are GNSS heights, give --input-ellipsoid WGS84."
+        )
+    warn(
+        f"{name} is mapped on the ellipsoid {own}, but its heights are taken as GNSS heights. "
+        f"--input-ellipsoid WGS84 confirms that; otherwise {remedy}."
+    )
 
 
 def _asked_vertical(options: ConversionOptions) -> Any:

@@ -1,8 +1,7 @@
 """Converting a DEM on its own grid: into a GeoTIFF block by block, or into a grid in memory."""
 
-import json
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Generator, Iterable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,39 +10,30 @@ from typing import Any
 import numpy as np
 
 from ...geodesy.arrays import Array
-from ...geodesy.conventions import Conventions
 from ...geodesy.data import Grid
 from ...geodesy.nodes import Nodes
 from ...heights.lattice import at_every_cell
 from ...heights.separation import Tally
 from ...runtime.errors import InputError, warn
 from ...runtime.progress import report_progress, stage
-from ...runtime.resources import require_memory, thread_count
+from ...runtime.resources import require_memory
 from ..inputs.conversion import ConversionOptions, Plan, plan_conversion, settled_reference
 from ..rasters import read_grid
 from ..sources import PathLike
-from ..vertical import METRE, HeightReference, in_unit, parsed_crs, reference_in, unit_name
-from .dem_input import FORMAT_TAG, FORMAT_VERSION, VERTICAL_TAG, Dem, Window, dem_of_grid, open_dem
+from ..vertical import METRE, HeightReference, in_unit
+from .dem_input import Dem, Window, dem_of_grid, open_dem
+from .dem_output import TILE, Block, write_geotiff
 from .output import (
     FOOTPRINT_SAMPLES,
-    SOFTWARE,
     Converted,
     WrittenFile,
     check_tally,
     footprint,
     in_turn,
     provenance_of,
-    require_room,
-    staged_output,
 )
 
-Block = tuple[Window, Array]
-
-_TILE = 512
-_BLOCK_COLUMNS = 8 * _TILE
-_CACHE_BYTES = 1 << 26, 1 << 29  # GDAL's own default is a twentieth of the machine's memory
-_NODATA = -32768.0
-_OWN_TAGS = {*vars(Conventions()), "provenance", "TIFFTAG_MINSAMPLEVALUE", "TIFFTAG_MAXSAMPLEVALUE"}
+_BLOCK_COLUMNS = 8 * TILE
 
 
 def convert_dem(
@@ -59,7 +49,7 @@ def convert_dem(
         with stage(0.0, 0.2, "Preparing the geoid"):
             rows, columns = np.meshgrid(*((size - 1) * FOOTPRINT_SAMPLES for size in dem.shape))
             region = footprint(given, *dem.coordinates(rows, columns), dem.name)
-            plan = plan_conversion(given, region, dem.name, options)
+            plan = plan_conversion(given, region, dem.name, options, _in_degrees(dem, given))
         if nodes is not None:  # a grid is in metres
             vertical = plan.wanted.vertical and in_unit(plan.wanted.vertical, METRE)
             plan = replace(plan, wanted=replace(plan.wanted, vertical=vertical, unit_stated=METRE))
@@ -71,10 +61,12 @@ def convert_dem(
                     return Converted(grid, run.tally, plan.wanted, None)
                 whole = (slice(0, dem.shape[0]), slice(0, dem.shape[1]))
                 copy = [(whole, grid.values.copy())]
-                stated = _write(dem_of_grid(grid, dem.name), copy, plan.wanted, provenance, path)
+                stated = write_geotiff(
+                    dem_of_grid(grid, dem.name), copy, plan.wanted, provenance, path
+                )
                 return Converted(grid, run.tally, stated, path)
             assert path is not None
-            stated = _write(dem, blocks, plan.wanted, provenance, path)
+            stated = write_geotiff(dem, blocks, plan.wanted, provenance, path)
     return Converted(WrittenFile("grid", path, stated.unit.symbol), run.tally, stated, path)
 
 
@@ -88,8 +80,8 @@ class _Run:
         """It raises before its end if nothing was converted, so that no output appears."""
         dem, (height, width) = self._dem, self._dem.shape
         windows = (
-            (slice(top, min(top + _TILE, height)), slice(left, min(left + _BLOCK_COLUMNS, width)))
-            for top in range(0, height, _TILE)
+            (slice(top, min(top + TILE, height)), slice(left, min(left + _BLOCK_COLUMNS, width)))
+            for top in range(0, height, TILE)
             for left in range(0, width, _BLOCK_COLUMNS)
         )
         voids, marker = 0, np.nan
@@ -114,8 +106,8 @@ class _Run:
     def _convert(self, part: tuple[Window, Array, Array | None]) -> tuple[Block, Tally, Array]:
         (window, stored, valid), dem, plan = part, self._dem, self._plan
         converted, tally, voids = np.empty(stored.shape, dem.dtype), Tally(), []
-        for left in range(0, stored.shape[1], _TILE):
-            tile = np.s_[:, left : left + _TILE]
+        for left in range(0, stored.shape[1], TILE):
+            tile = np.s_[:, left : left + TILE]
             mask = None if valid is None else valid[tile]
             heights, undeclared = dem.metres(stored[tile], mask, plan.given.unit.factor)
             voids.append(undeclared)
@@ -138,20 +130,39 @@ class _Run:
         return self._plan.given.degrees(*self._dem.coordinates(top + rows, left + columns))
 
 
+def _axes(dem: Dem) -> tuple[Array, Array]:
+    """y of the rows and x of the columns, in the stored order."""
+    if dem.nodes is not None:
+        return dem.nodes.y, dem.nodes.x
+    rows, columns = (np.arange(size, dtype=float) for size in dem.shape)
+    return dem.coordinates(rows, 0 * rows)[1], dem.coordinates(0 * columns, columns)[0]
+
+
+def _is_rotated(dem: Dem) -> bool:
+    t = dem.transform
+    return t is not None and bool(abs(t.b) + abs(t.d) > 1e-9 * abs(t.a))
+
+
+def _in_degrees(dem: Dem, given: HeightReference) -> Nodes | None:
+    """The cells, if their coordinates are WGS84 latitude and longitude as they stand."""
+    y, x = _axes(dem)
+    if _is_rotated(dem) or np.abs(y).max() > 90 or np.ptp(x) > 360:
+        return None
+    some = np.meshgrid(x[:: x.size // 50 + 1], y[:: y.size // 50 + 1])
+    is_same = np.allclose(given.degrees(*some), some[::-1], rtol=0, atol=1e-12)
+    return Nodes(np.sort(y)[::-1], np.sort(x)) if is_same else None
+
+
 def _nodes(dem: Dem, given: HeightReference) -> Nodes:
-    if dem.transform and abs(dem.transform.b) + abs(dem.transform.d) > 1e-9 * abs(dem.transform.a):
+    if _is_rotated(dem):
         raise InputError(f"{dem.name} is rotated, which only a GeoTIFF can keep. Write a .tif.")
     require_memory(
         24.0 * dem.shape[0] * dem.shape[1],
         f"Holding the {dem.shape[0]:,} by {dem.shape[1]:,} cells of {dem.name}",
         "Convert a GeoTIFF to a .tif, which is done block by block.",
     )
-    rows, columns = (np.arange(size, dtype=float) for size in dem.shape)
-    x, y = dem.coordinates(0 * columns, columns)[0], dem.coordinates(rows, 0 * rows)[1]
-    if dem.nodes is not None:
-        x, y = dem.nodes.x, dem.nodes.y
     crs = given.horizontal.to_string()
-    return Nodes(y, x, None if crs == "EPSG:4326" else crs)
+    return Nodes(*_axes(dem), None if crs == "EPSG:4326" else crs)
 
 
 def _collected(
@@ -167,144 +178,3 @@ def _collected(
             grid, provenance={**provenance, "geographic_crs": wanted.horizontal.to_string()}
         )
     return grid
-
-
-def _write(
-    dem: Dem,
-    blocks: Iterable[Block],
-    wanted: HeightReference,
-    provenance: dict[str, Any],
-    destination: Path,
-) -> HeightReference:
-    """Write the GeoTIFF, and return what it states."""
-    import rasterio
-
-    height, width = dem.shape
-    limit = float(np.finfo(dem.dtype).max)
-    nodata = dem.dtype(_NODATA if dem.nodata is None else np.clip(dem.nodata, -limit, limit))
-    # Rows of tiles, or whole strips, must stay cached until the next block has used them.
-    cache = int(np.clip(2 * _TILE * width * nodata.itemsize, *_CACHE_BYTES))
-    with (
-        rasterio.Env(GDAL_CACHEMAX=cache, GDAL_PAM_ENABLED="NO"),
-        staged_output(destination, dem.files) as path,
-    ):
-        crs, stated = _geotiff_crs(wanted, destination.name)
-        tile = min(_TILE, 16 * -(-max(dem.shape) // 16))
-        profile = {"driver": "GTiff", "height": height, "width": width, "count": 1, "crs": crs}
-        profile |= {"dtype": nodata.dtype, "nodata": float(nodata), "transform": dem.transform}
-        profile |= {"tiled": True, "blockxsize": tile, "blockysize": tile, "bigtiff": "if_safer"}
-        if dem.compression == "deflate":
-            profile |= {"compress": "deflate", "predictor": 3, "zlevel": 1}
-            profile |= {"num_threads": thread_count()}
-        with _naming_full_disk(path):
-            raster = rasterio.open(path, "w", **profile)
-        with raster:
-            _describe(raster, dem, wanted, provenance)
-            for window, values in blocks:
-                span = tuple((part.start, part.stop) for part in window)
-                with _naming_full_disk(path):
-                    raster.write(_filled(values, nodata)[None], [1], window=span)
-        with _naming_full_disk(path):
-            _require_whole(path)
-    return stated
-
-
-@contextmanager
-def _naming_full_disk(path: Path) -> Iterator[None]:
-    from rasterio._err import CPLE_BaseError
-    from rasterio.errors import RasterioError
-
-    try:
-        yield
-    except (RasterioError, CPLE_BaseError) as error:
-        require_room(path)
-        raise OSError(str(error.__cause__ or error)) from None
-
-
-def _require_whole(path: Path) -> None:
-    """GDAL reports a failure while it flushes or closes a file only in its log."""
-    import rasterio
-    from rasterio.errors import RasterioIOError
-
-    size = path.stat().st_size
-    with rasterio.open(path, driver="GTiff") as raster:
-        for (row, column), _ in raster.block_windows(1):
-            start, length = (
-                int(raster.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", 1) or 0)
-                for item in ("OFFSET", "SIZE")
-            )
-            if not (start and length and start + length <= size):
-                raise RasterioIOError("a block is missing")
-
-
-def _filled(values: Array, nodata: Any) -> Array:
-    """With nodata in the voids. A height that would pass for it moves by 0.1 mm or so."""
-    if np.isfinite(nodata):
-        step = max(1e-4, 1e-6 * abs(float(nodata)))  # GDAL's comparison allows a few last bits
-        if (
-            np.fmin.reduce(values, axis=None) - step
-            < nodata
-            < np.fmax.reduce(values, axis=None) + step
-        ):
-            values[np.abs(values - nodata) < step] = nodata + step
-    if np.isnan(values.min()):
-        values[np.isnan(values)] = nodata
-    return values
-
-
-def _describe(raster: Any, dem: Dem, wanted: HeightReference, provenance: dict[str, Any]) -> None:
-    kept = {
-        key: text
-        for key, text in dem.tags.items()
-        if key not in _OWN_TAGS and not VERTICAL_TAG.search(key) and key not in ("bidx", "ns")
-    }
-    own = {FORMAT_TAG: str(FORMAT_VERSION), "TIFFTAG_SOFTWARE": SOFTWARE}
-    own |= {**wanted.conventions.to_tags(), "provenance": json.dumps(provenance)}
-    raster.update_tags(**kept | {k: x.encode(errors="replace").decode() for k, x in own.items()})
-    raster.update_tags(1, quantity="elevation")
-    raster.set_band_description(1, f"{wanted.conventions.height_kind} height")
-    raster.set_band_unit(1, unit_name(wanted.unit))
-
-
-def _geotiff_crs(wanted: HeightReference, name: str) -> tuple[Any, HeightReference]:
-    """The fullest CRS that comes back from a GeoTIFF's keys as it went in, and what it states.
-
-    GDAL would write a vertical CRS without a code in metres, whatever its unit.
-    """
-    from rasterio.crs import CRS
-
-    vertical, flat = wanted.vertical, CRS.from_wkt(wanted.horizontal.to_wkt())
-    if vertical is not None and (wkt := wanted.compound_wkt()):
-        if not vertical.is_vertical:  # GDAL reads a geographic 3-D code in this place
-            wkt = (
-                wkt[:-2].replace('",2002]', '",2005]')
-                + f',AUTHORITY["EPSG","{vertical.to_epsg()}"]]]'
-            )
-        is_plain = wanted.horizontal.is_geographic and not vertical.is_vertical
-        full = CRS.from_wkt(vertical.to_wkt() if is_plain else wkt)
-        back = _through_geotiff(full)
-        is_same_kind = back.vertical and back.vertical.is_vertical == vertical.is_vertical
-        if is_same_kind and back.unit == wanted.unit:
-            return full, wanted
-    if _through_geotiff(flat).horizontal is None:
-        raise InputError(
-            f"{name}: a GeoTIFF cannot hold the CRS {wanted.horizontal.name}. Write a .nc."
-        )
-    if vertical is not None:
-        warn(
-            f"{name}: a GeoTIFF's CRS cannot hold {wanted.vertical_name} in {wanted.unit.title}, "
-            "so only its tags and the band's unit say what the heights are."
-        )
-    return flat, replace(wanted, vertical=None)
-
-
-def _through_geotiff(crs: Any) -> HeightReference:
-    from rasterio import Affine
-    from rasterio.io import MemoryFile
-
-    profile = {"height": 1, "width": 1, "count": 1, "dtype": "uint8", "transform": Affine.scale(2)}
-    with MemoryFile() as file:
-        file.open(driver="GTiff", crs=crs, **profile).close()
-        with file.open() as raster:
-            wkt = raster.crs and raster.crs.to_wkt(version="WKT2_2019")
-    return reference_in(parsed_crs(wkt, "") if wkt else None, "")

@@ -67,7 +67,7 @@ def _as_stated(values: Array, dtype: str, is_empty_text: Array) -> Field:
 
 
 def _times(times: list[datetime | None], is_null: Array) -> Field:
-    offsets = (time and time.utcoffset() for time in times)
+    offsets = (time.utcoffset() if time else None for time in times)
     zones = [_UNKNOWN_ZONE if x is None else _UTC + round(x.total_seconds() / 900) for x in offsets]
     local = np.array([time and time.replace(tzinfo=None) for time in times], "datetime64[ms]")
     return Field(local, is_null, np.array(zones))

@@ -129,7 +129,7 @@ def _blocks(columns: list[Array]) -> Iterator[list[Array]]:
 
 def _grid_blocks(grid: Grid) -> tuple[list[str], Iterator[list[Array]]]:
     """One row for each node, from the north-west."""
-    north, east = grid.nodes.latitude, grid.nodes.longitude
+    north, east = grid.nodes.y, grid.nodes.x
     names = ["northing", "easting"] if grid.nodes.crs else ["latitude", "longitude"]
     eastings = np.array(_cells(east), object)
     blocks = (
