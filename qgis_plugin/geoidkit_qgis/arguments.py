@@ -106,7 +106,12 @@ class CommandLine:
         if text.startswith(("memory:", "ogr:", "postgres:")):
             raise EngineError(f"“{option['label']}” must be a file or a temporary file.")
         path = Path(text).absolute()
-        if "points" in option["writes"] and path.suffix == ".tif" and is_temporary(path):
+        if "cloud" in option["writes"] and is_temporary(path):
+            # QGIS chose an extension for points, whatever the input is.
+            for key in (key_of(o) for o in self._options if "cloud" in o["reads"]):
+                for ending, suffix in (("_RASTER", ".tif"), ("_CLOUD", ".laz")):
+                    path = path.with_suffix(suffix) if self._items(key + ending) else path
+        elif "points" in option["writes"] and path.suffix == ".tif" and is_temporary(path):
             # QGIS chose that extension, not knowing that a run at points gives points.
             layers = filter(_is_optional_point_layer, self._algorithm.parameterDefinitions())
             if any(self._items(layer.name()) for layer in layers):
@@ -120,7 +125,12 @@ class CommandLine:
             definition = self._algorithm.parameterDefinition(key)
             has_pickers = isinstance(definition, QgsProcessingParameterFeatureSource)
             for item in self._items(key):
-                yield str(self._file(option, item, fields if has_pickers else {}))
+                is_named = isinstance(item, str) and item in option["choices"]  # a model
+                yield (
+                    item
+                    if is_named
+                    else str(self._file(option, item, fields if has_pickers else {}))
+                )
 
     def _file(self, option: Option, item: Any, fields: dict[str, str]) -> Path:
         if isinstance(item, QgsProcessingFeatureSourceDefinition):

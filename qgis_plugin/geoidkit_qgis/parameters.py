@@ -140,6 +140,16 @@ def _sources(option: Option) -> Iterator[Any]:
     if reads == ["grid"] and option["multiple"]:
         yield definitions.Layers(key, label, _SOURCE.TypeRaster, optional=optional)
         return
+    if "cloud" in reads:  # one input, of any of three kinds
+        yield definitions.PointLayer(key, label, tables, optional=True)
+        yield definitions.RasterLayer(f"{key}_RASTER", "Or a DEM", optional=True)
+        yield definitions.File(f"{key}_CLOUD", "Or a LAS or LAZ file", optional=True)
+        return
+    if reads == ["grid", "model"]:
+        yield definitions.RasterLayer(key, label, optional=True)
+        model = {**option, "name": f"{key}_MODEL", "label": f"{label}: or a model"}
+        yield _choice(model, optional=True)
+        return
     if reads[0] == "points":
         yield definitions.PointLayer(key, label, tables, optional=optional)
     elif reads[0] == "grid":

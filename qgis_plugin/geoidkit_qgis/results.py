@@ -37,7 +37,8 @@ class Product(NamedTuple):
         return self.kind == "grid" and self.path.suffix.lower() != ".csv"
 
     def is_layer(self) -> bool:
-        if self.kind not in LAYER_KINDS or self.path.suffix.lower() in PICTURE_EXTENSIONS:
+        is_document = self.path.suffix.lower() in (*PICTURE_EXTENSIONS, ".xlsx")
+        if self.kind not in LAYER_KINDS or is_document:
             return False
         return not self.is_raster() or bool(QgsRasterLayer(self.address(1)[0]).isValid())
 
