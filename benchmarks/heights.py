@@ -17,12 +17,11 @@ WEST, NORTH, SIDE = 300_000, 5_200_000, 180_000  # the western Alps, in UTM zone
 UTM = "+proj=utm +zone=32 +datum=WGS84"
 DEFLATE = {"compress": "deflate", "predictor": 3, "zlevel": 1}
 THREADS = "-multi", "-wo", "NUM_THREADS=ALL_CPUS", "-wm", "500"
-# With a vertical shift gdalwarp projects every cell, unless -et lets it interpolate.
+# Each set-up's result is checked against PROJ, since -et allows gdalwarp to interpolate.
 GDALWARP_SETUPS = {
     "default": (),
     "threads": THREADS,
     "approximate": ("-et", "0.125", *THREADS),
-    "approximate_finely": ("-et", "0.001", *THREADS),
 }
 
 

@@ -172,6 +172,14 @@ def test_empty_bounds_and_a_z_that_would_overflow(tmp_path, geoid, saddle):
     np.testing.assert_allclose(laspy.read(tmp_path / "b.las").z, expected, rtol=0, atol=1e-4)
 
 
+def test_las_1_0_becomes_1_1(tmp_path, geoid):
+    content = bytearray(saved(make_cloud("1.1", 1), path := tmp_path / "a.las").read_bytes())
+    content[25] = 0
+    path.write_bytes(content)
+    convert_heights(path, geoid=geoid, output=tmp_path / "b.las")
+    assert laspy.read(tmp_path / "b.las").header.version == "1.1"
+
+
 def test_copc_becomes_a_plain_cloud(tmp_path, geoid):
     path = saved(make_cloud(), tmp_path / "a.laz")
     content = path.read_bytes()  # laspy writes no COPC records, so two others are renamed

@@ -192,6 +192,8 @@ def _output_header(
     header = deepcopy(cloud.header)
     header.vlrs[:] = _as_laspy(_carried(cloud.records, drops) + crs)
     header.generating_software = SOFTWARE
+    if header.version.minor == 0:  # laspy does not write 1.0, and 1.1 has the same layout
+        header.version = header.version._replace(minor=1)
     if isinstance(system := header.system_identifier, bytes):  # laspy writes only ASCII
         header.system_identifier = system.decode("ascii", "ignore")
     if header.version.minor > 3:
