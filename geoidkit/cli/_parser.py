@@ -91,7 +91,7 @@ def require_unless_waived(parser: Parser, tool: dict[str, Any], values: dict[str
 def _help(parameter: dict[str, Any]) -> str:
     sentences = [parameter["help"]]
     if parameter["choices"]:
-        lead = "Installed" if parameter["kind"] == "model" else "One of"
+        lead = "Installed" if "model" in parameter["reads"] else "One of"
         sentences.append(f"{lead}: {', '.join(parameter['choices'])}.")
     if parameter["extensions"]:
         sentences.append(f"Formats: {' '.join(parameter['extensions'])}.")

@@ -10,12 +10,12 @@ from typing import Any
 
 from ..interfaces.files import Source
 from ..runtime.errors import InputError, collect_warnings
-from .inputs.conversion import is_model
 from .inputs.options import TableOptions
-from .models import read_model
+from .models import is_model, read_model
 from .rasters import is_raster, read_grid
 from .reading import reader_for
 from .sources import PathLike, sources_in
+from .streams.cloud import describe_cloud, is_cloud
 from .tables import NoSuchColumn, collect_readings, column_meanings
 
 _MOST_COUNTED = 2000
@@ -41,7 +41,7 @@ _USES: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Inspection:
-    """`data` is None for a table whose places cannot be read. `facts` are beyond the data's own."""
+    """`data` is None for a cloud, and for a table without places. `facts` are beyond its own."""
 
     data: Any
     facts: dict[str, Any] = field(default_factory=dict)
@@ -68,6 +68,8 @@ def inspect_file(path: PathLike, options: TableOptions, band: str | None) -> Ins
 
 
 def _inspect(source: Source, options: TableOptions, band: str | None) -> Inspection:
+    if is_cloud(source):
+        return Inspection(None, describe_cloud(source))
     reader = reader_for(source, "cap-model", "model", "altimetry", "gradients")
     if reader and reader.kind == "model" and not is_raster(source):
         return Inspection(reader.read(source, {}), {"format": reader.description})

@@ -19,7 +19,7 @@ from ..registry import installed_plugins
 from ..runtime.errors import InputError, warn
 from .downloads.fetched import refuse_unfetched
 from .reading import reader_for
-from .sources import PathLike, single_source
+from .sources import PathLike, is_standard_stream, single_source
 
 _EARTH_C20 = -4.8417e-4
 _JOINER = " + "  # in a stored pair, where a bare + could be part of a path
@@ -46,9 +46,20 @@ def read_model(
     A file that is not a full field of the Earth is refused, unless `write` made it.
     """
     system, level = parse_tide_system(tide_system), parse_ellipsoid(ellipsoid)
-    return load_models([model], max_degree, epoch, gm, radius, system, level, own_as_written=True)[
-        0
-    ]
+    [read] = load_models([model], max_degree, epoch, gm, radius, system, level, own_as_written=True)
+    return read
+
+
+def is_model(given: object) -> bool:
+    """Whether this is a model's file, or no file at all and so perhaps a model's name."""
+    if not isinstance(given, str | Path) or is_standard_stream(given):
+        return isinstance(given, GravityModel)
+    if not Path(given).exists():
+        return "+" in str(given) or not Path(given).suffix or _located(str(given)) is not None
+    if not Path(given).is_file() or Path(given).suffix.lower() == ".zip":
+        return False
+    with single_source(given) as source:
+        return reader_for(source, "model") is not None
 
 
 def load_models(

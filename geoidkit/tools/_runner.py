@@ -18,7 +18,7 @@ from ..io.models import model_parts
 from ..io.projection import parse_crs, project_grid
 from ..io.sources import files_in, is_standard_stream
 from ..io.tables import collect_readings
-from ..io.writing import refuse_overwriting, write_all, writer_for
+from ..io.writing import STREAMED_EXTENSIONS, refuse_overwriting, write_all, writer_for
 from ..registry import PluginOptions, plugin_options
 from ..reports.advice import model_advice
 from ..runtime.errors import InputError, collect_warnings, warn
@@ -137,7 +137,8 @@ class Tool:
             if not folder.is_dir() or not os.access(folder, os.W_OK):
                 raise InputError(f"{path}: {folder} is not a folder that you can write in.")
             refuse_overwriting(path, inputs)
-            if kinds not in (("folder",), ("file",)):
+            is_streamed = any(path.suffix.lower() in STREAMED_EXTENSIONS.get(k, ()) for k in kinds)
+            if kinds not in (("folder",), ("file",)) and not is_streamed:
                 writer_for(path, kinds)
 
     def _destinations(self, values: Values, products: Values) -> Iterator[tuple[str, Path]]:

@@ -1,7 +1,6 @@
 """The inputs of `convert` and `difference`: rasters brought to the nodes wanted, and tables."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -23,8 +22,7 @@ from ..geoids import as_geoid
 from ..models import read_model
 from ..projection import parse_crs, project_grid, resample_grid
 from ..rasters import read_grid
-from ..reading import reader_for
-from ..sources import PathLike, is_standard_stream, single_source
+from ..sources import PathLike
 from ..tables.names import COORDINATES, parse_name
 from .options import Band, InputConventions, RegionOption, Spacing, TableOptions, name_of
 
@@ -85,18 +83,6 @@ class ConversionOptions(TableOptions, InputConventions):
             level = ellipsoid or source.ellipsoid or WGS84
             constant = zero_degree_term(model, level, self.zero_degree)
         return Conventions(ellipsoid=ellipsoid, tide_system=self.tide_system, zero_degree=constant)
-
-
-def is_model(given: object) -> bool:
-    """Whether this is a model's file, or no file at all and so perhaps a model's name."""
-    if not isinstance(given, str | Path) or is_standard_stream(given):
-        return isinstance(given, GravityModel)
-    if not Path(given).exists():
-        return "+" in str(given) or not Path(given).suffix
-    if not Path(given).is_file() or Path(given).suffix.lower() == ".zip":
-        return False
-    with single_source(given) as source:
-        return reader_for(source, "model") is not None
 
 
 def read_raster(raster: Grid | PathLike, options: ConversionOptions, crs: str | None) -> Grid:

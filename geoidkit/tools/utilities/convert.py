@@ -5,9 +5,10 @@ from ...geodesy.data import Grid, Points
 from ...geodesy.model import GravityModel
 from ...heights.surfaces import converted_grid
 from ...interfaces.options import Option
-from ...io.inputs.conversion import ConversionOptions, converted_table, is_model, read_raster
+from ...io.inputs.conversion import ConversionOptions, converted_table, read_raster
 from ...io.inputs.options import name_of
 from ...io.inputs.reference import MODEL, ModelOptions, read_models
+from ...io.models import is_model
 from ...io.rasters import is_raster
 from ...io.sources import PathLike
 from ...reports.files import contents

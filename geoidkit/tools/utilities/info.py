@@ -13,7 +13,7 @@ class InfoOptions(TableOptions):
     file: Annotated[
         PathLike,
         Option(
-            "A raster, a table, a model or its name, or a file of altimetry or gradients.",
+            "A raster, a table, a cloud, a model or its name, or a file of altimetry or gradients.",
             reads=("grid", "points", "model"),
         ),
     ] = field(kw_only=False)
