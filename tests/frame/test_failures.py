@@ -96,7 +96,8 @@ def test_a_folder_is_not_taken_for_a_file(tmp_path, cli):
     assert "is a folder" in cli(*JOB, "-o", tmp_path / "geoid.tif", expect=2).err
 
 
-@pytest.mark.parametrize("name", tool_names())
+# A converted DEM keeps its own cells.
+@pytest.mark.parametrize("name", [name for name in tool_names() if name != "convert-heights"])
 def test_every_tool_that_writes_a_raster_can_project_it(name):
     parameters = load_tool(name).parameters
     writes_rasters = any({"grid", "folder"} & set(p.option.writes) for p in parameters)

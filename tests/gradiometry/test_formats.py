@@ -162,7 +162,7 @@ def test_incomplete_records_are_dropped_and_counted(files, tmp_path, read):
     (tmp_path / "t.csv").write_text("\n".join(lines))
     block, cache = read(tmp_path / "t.csv")
     assert (len(block), cache.parts[0].dropped) == (717, 3)
-    assert "3 records are incomplete" in cache.warnings[0]
+    assert "3 records are incomplete" in cache.warnings[-1]
 
 
 def test_implausible_tables_are_refused(flown, tmp_path, read):

@@ -272,7 +272,7 @@ def test_a_grid_gives_a_grid_and_other_formats_pass_through_memory(
         ({"input_crs": "EPSG:32631+5773"}, "already"),
         ({"vertical_crs": "EPSG:4326"}, "not a system of physical heights"),
         ({"model_degree": 10}, "is for a model"),
-        ({"geoid": "egm69"}, "no installed model"),
+        ({"geoid": "egm69"}, "nor an installed model"),
         ({"input_band": "2"}, "has no band"),
     ],
 )
