@@ -132,7 +132,8 @@ def load_model(
             "SATELLITE+DETAILED."
         )
     else:
-        refuse_unfetched(os.fspath(model))
+        for part in os.fspath(model).split("+"):
+            refuse_unfetched(part.strip())
         raise InputError(
             f"The model {_unknown_part(os.fspath(model))} is neither a file nor an installed "
             f"model. Give a file's name or one of {', '.join(plugins)}."

@@ -125,12 +125,10 @@ class CommandLine:
             definition = self._algorithm.parameterDefinition(key)
             has_pickers = isinstance(definition, QgsProcessingParameterFeatureSource)
             for item in self._items(key):
-                is_named = isinstance(item, str) and item in option["choices"]  # a model
-                yield (
-                    item
-                    if is_named
-                    else str(self._file(option, item, fields if has_pickers else {}))
-                )
+                if key.endswith("_MODEL"):  # a name or a pair, which only the engine can find
+                    yield str(item)
+                else:
+                    yield str(self._file(option, item, fields if has_pickers else {}))
 
     def _file(self, option: Option, item: Any, fields: dict[str, str]) -> Path:
         if isinstance(item, QgsProcessingFeatureSourceDefinition):

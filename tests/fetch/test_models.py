@@ -90,6 +90,8 @@ def test_an_unfetched_model_is_never_downloaded(cli, server, publish, tmp_path):
     publish(STATIC)
     error = cli("spectrum", "GOCO06s", "-o", tmp_path / "s.csv", expect=2).err
     assert "`geoidkit fetch goco06s`" in error
+    error = cli("spectrum", "goco06s+egm2008", "-o", tmp_path / "s.csv", expect=2).err
+    assert "`geoidkit fetch goco06s`" in error
     cli("fetch")
     assert server.requests == []
 

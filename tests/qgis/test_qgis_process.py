@@ -72,6 +72,14 @@ def test_the_south_atlantic_sst_is_the_command_lines(start, cli, data, tmp_path)
     assert_same_raster(ours, theirs)
 
 
+def test_a_dem_is_converted_with_a_pair_of_models(start, cli, data, tmp_path):
+    dem, pair = data / "cape/dem.tif", f"egm96+{data}/models/ITU_GRACE16.gfc.xz"
+    values = {"TABLE_RASTER": dem, "GEOID_MODEL": pair, "TO": "ellipsoidal"}
+    results_of(start("convert-heights", **values, OUTPUT=tmp_path / "qgis.tif"))
+    cli("convert-heights", dem, "--geoid", pair, "--to", "ellipsoidal", "-o", tmp_path / "cli.tif")
+    assert_same_raster(tmp_path / "qgis.tif", tmp_path / "cli.tif")
+
+
 def test_the_engine_does_not_outlive_a_killed_qgis(start, tmp_path):
     with start("simulate-goce", DAYS=300, OUTPUT=tmp_path / "orbit.txt") as process:
         while not any(tmp_path.iterdir()):  # the engine has begun to write

@@ -190,6 +190,7 @@ def test_coordinates_are_brought_to_the_unit_of_their_crs(read):
         ("x,y,h\n11.5,48.1,9\n", {"crs": "EPSG:32632"}, "look like degrees"),
         ("lat (ED50),lon (ED50),h\n40,3,9\n", {}, "ED50.*--input-crs"),
         ("geocentric latitude,lon,h\n40,3,9\n", {}, "is geocentric"),
+        ("X_ECEF,Y_ECEF,Z_ECEF\n-1266643.1,-4727176.5,4079014.0\n", {}, "is geocentric"),
         ("lat (DMS),lon (DMS),h\n40.3015,3.1010,9\n", {}, "lat=1:dd.mmss or lat=1:ddmmss"),
         ("lat (DD.MMSS),lon,h\n40.75,3,9\n", {}, "line 2: '40.75'.*is not DD.MMSS"),
         ("lat,lon,h\n4807.038,1131.0,9\n", {}, "--columns lat=1:ddmm,lon=2:ddmm"),

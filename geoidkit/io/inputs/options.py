@@ -20,7 +20,7 @@ RegionOption = Annotated[
 SPACING = Option(
     "The grid's step: degrees (0.05), arc-minutes (2m), arc-seconds (30s), or a length (1km, "
     "500metres).",
-    label="Spacing (degrees, 2m for arc-minutes, 30s for arc-seconds, or 1km)",
+    label="Spacing (degrees; 2m is 2′; or 1km)",
 )
 Spacing = Annotated[str | float | None, SPACING]
 Columns = Annotated[

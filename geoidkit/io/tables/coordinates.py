@@ -85,7 +85,7 @@ def _require_datum(cells: Cells, column: int, request: Request) -> None:
     if name.geocentric and not name.is_given and request.quantity != "vzz":
         raise InputError(
             f"{cells.name}: {cells.label(column)} is geocentric, and geodetic coordinates are "
-            "needed; latitudes differ by up to 21 km. Convert them."
+            "needed. Convert them, with PROJ's cs2cs for one; the latitudes differ by up to 21 km."
         )
 
 

@@ -169,7 +169,7 @@ def _vocabulary() -> dict[str, dict[str, Any]]:
         add(word, local_datum=word.upper())
     add("masl mamsl mum mnpm msnm mnm mnn", unit="m", kind="physical")
     add("hwgs84", meaning="ellipsoidal-height", kind="ellipsoidal", frame="WGS84")
-    add("geocentric", geocentric=True)
+    add("geocentric ecef", geocentric=True)
     add(_HARMLESS, harmless=True)
     return dict(words)
 
