@@ -195,3 +195,10 @@ def test_nan_is_not_written(tmp_path):
     with pytest.raises(InputError, match="NaN"):
         write(replace(random_model(), sine=np.full((7, 7), np.nan)), tmp_path / "a.gfc")
     assert not list(tmp_path.iterdir())
+
+
+def test_version_1_of_the_surface_series_opens():
+    model = read_model(FIXTURE.with_name("series-v1.gfc"))
+    stored = np.array([[[1, 0], [2, 3]], [[0, 0], [0, 4]]])
+    np.testing.assert_array_equal(model.error_scale, stored)
+    np.testing.assert_array_equal(model.geoid_correction, 0.01 * stored)

@@ -71,7 +71,7 @@ def test_points_and_their_sidecar(tmp_path):
     assert read_points(tmp_path / "a.csv", quantity="potential").conventions == CONVENTIONS
 
 
-@pytest.mark.parametrize("name", ["points-v1.csv", "points-v1.gpkg"])
+@pytest.mark.parametrize("name", ["points-v1.csv", "points-v1.gpkg", "points-v1.xlsx"])
 def test_version_1_opens(name):
     points = read_points(FIXTURES / name, quantity="potential")
     assert (points["value"][0], points.height[0], points.unit("value")) == (

@@ -1,6 +1,7 @@
 """LAS and LAZ clouds, made and read back with laspy."""
 
 import struct
+from pathlib import Path
 
 import laspy
 import numpy as np
@@ -226,3 +227,12 @@ def test_info_gives_what_a_cloud_states(tmp_path):
     assert (told["kind"], told["points"]) == ("point cloud", 500)
     assert (told["vertical_crs"], told["height_unit"]) == ("NAVD88 height (ftUS)", "US survey feet")
     assert told["bounds"][2]["max"] == pytest.approx(np.max(cloud.z))
+
+
+def test_version_1_of_our_record_opens(tmp_path):
+    """Only the record says that these are zero-tide normal heights, made from 400 to 402 feet."""
+    stored = Path(__file__).parents[1] / "fixtures" / "cloud-v1.las"
+    back = {"to": "ellipsoidal", "tide_system": "tide-free", "output": tmp_path / "back.las"}
+    assert geoidkit.info(stored).summary["height_kind"] == "normal"
+    convert_heights(stored, geoid="egm96", surface="quasigeoid", **back)
+    np.testing.assert_allclose(laspy.read(back["output"]).z, [400, 401, 402], atol=0.002)
