@@ -13,6 +13,7 @@ from .arrays import Array
 
 TENSOR_COMPONENTS = ("xx", "xy", "xz", "yy", "yz", "zz")
 GEOIDS = ("geoid", "height-anomaly")
+HEIGHTS_FROM = {"geoid": "orthometric", "height-anomaly": "normal"}  # the kind that each gives
 MODEL_ONLY = "model-only"  # the band that is 1 where a node holds no observation
 DEFLECTIONS = ("deflection-north", "deflection-east")
 # Usual unit, factor to it, name in messages, and spellings as `plain_key` gives them.
@@ -84,6 +85,10 @@ class Unit(NamedTuple):
     @property
     def symbol(self) -> str:
         return next((word for word, unit in UNITS.items() if unit == self), self.usual)
+
+    def differs_from(self, other: "Unit") -> bool:
+        """The two feet of America count as one."""
+        return abs(self.factor / other.factor - 1) > 1e-4
 
 
 UNITS = {word: Unit(*row[:3]) for row in (*_TABLE, *_RARE) for word in row[3].split()}

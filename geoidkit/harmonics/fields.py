@@ -9,6 +9,7 @@ from ..geodesy.arrays import Array
 from ..geodesy.cap import CapModel
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Points
+from ..geodesy.model import GravityModel
 from ..geodesy.nodes import Nodes
 from ..geodesy.quantities import DEFLECTIONS, MODEL_QUANTITIES
 from ..runtime.errors import InputError, warn
@@ -40,6 +41,14 @@ def synthesize_at(
     )
 
 
+def warn_of_missing_correction(model: GravityModel, remedy: str) -> None:
+    if model.geoid_correction is None and model.name != "normal":
+        warn(
+            f"{model.name} has no correction from height anomaly to geoid, so that term "
+            f"(decimetres in mountains, none at sea) is left out. {remedy}"
+        )
+
+
 class GlobalField:
     usual_height = 0.0
 
@@ -53,13 +62,10 @@ class GlobalField:
         height: Array | float,
         terrain: Array | None,
     ) -> dict[str, Array]:
-        reference, model = self.reference, self.reference.model
+        reference = self.reference
         if terrain is None:
-            if "geoid" in quantities and model.geoid_correction is None and model.name != "normal":
-                warn(
-                    f"{model.name} has no correction from height anomaly to geoid, so that term "
-                    "(decimetres in mountains, none at sea) is left out. Give --dem to add it."
-                )
+            if "geoid" in quantities:
+                warn_of_missing_correction(reference.model, "Give --dem to add it.")
             return synthesize_at(reference, quantities, places, height)
         # A DEM counts from sea level. T belongs on the telluroid, at that height above the
         # ellipsoid, but gravity itself changes by 0.3 mGal for each metre up to the real surface.

@@ -9,6 +9,7 @@ from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Points
 from ..geodesy.nodes import Nodes
+from ..geodesy.quantities import HEIGHTS_FROM
 from ..geodesy.region import Region
 from ..harmonics.reference import Reference
 from ..harmonics.synthesis.evaluation import synthesize_grid, synthesize_points
@@ -32,8 +33,7 @@ class ModelGeoid:
 
     @property
     def conventions(self) -> Conventions:
-        kind = "orthometric" if self.quantity == "geoid" else "normal"
-        return replace(self.reference.conventions(), height_kind=kind)
+        return replace(self.reference.conventions(), height_kind=HEIGHTS_FROM[self.quantity])
 
     def at(self, latitude: Array, longitude: Array, ellipsoidal_height: Array) -> Array:
         height = 0.0 if self.quantity == "geoid" else np.maximum(ellipsoidal_height, LOWEST)

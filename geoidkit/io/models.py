@@ -14,7 +14,6 @@ from ..geodesy.cap import CapModel
 from ..geodesy.conventions import parse_tide_system, settle
 from ..geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
 from ..geodesy.model import GravityModel
-from ..harmonics.joining import join_models
 from ..registry import installed_plugins
 from ..runtime.errors import InputError, warn
 from .downloads.fetched import refuse_unfetched
@@ -123,6 +122,8 @@ def load_model(
         options = {"max_degree": max_degree, "epoch": year, "gm": gm, "radius": radius}
         loaded = _from_file(model, options, own_as_written)
     elif len(parts := model_parts(model)) == 2:
+        from ..harmonics.joining import join_models  # every tool loads this module
+
         # Both are read whole, so that the weights do not depend on where the result is cut.
         pair = [load_model(part, None, epoch, gm, radius, ellipsoid) for part in parts]
         loaded = join_models(*_completed(pair, gm, radius, tide_system))

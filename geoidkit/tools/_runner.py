@@ -10,12 +10,12 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from .._version import __version__
 from ..geodesy.data import Grid, Table
 from ..geodesy.region import parse_region, spacing_in_metres, warn_of_coarse_spacing
 from ..geodesy.report import Report, Section
 from ..io.models import model_parts
 from ..io.projection import parse_crs, project_grid
+from ..io.provenance import run_provenance
 from ..io.sources import files_in, is_standard_stream
 from ..io.tables import collect_readings
 from ..io.writing import STREAMED_EXTENSIONS, refuse_overwriting, write_all, writer_for
@@ -83,11 +83,7 @@ class Tool:
             result = self.function(
                 self.options(**{p.name: values[p.name] for p in self.parameters})
             )
-        provenance = {
-            "software": f"geoidkit {__version__}",
-            "tool": self.name,
-            "parameters": {k: _recorded(v) for k, v in values.items() if v is not None},
-        }
+        provenance = run_provenance(self.name, values)
         finish = functools.partial(
             _finished, provenance=provenance, readings=readings, values=values
         )
@@ -208,13 +204,3 @@ def _finished(
         stamped: Any = product
         return dataclasses.replace(stamped, provenance={**product.provenance, **provenance})
     return product
-
-
-def _recorded(value: Any) -> Any:
-    if isinstance(value, bool | int | float | str):
-        return value
-    if isinstance(value, list | tuple):
-        return [_recorded(item) for item in value]
-    if hasattr(value, "kind"):
-        return f"<{getattr(value, 'name', value.kind)} in memory>"
-    return str(value)

@@ -8,8 +8,9 @@ from ...geodesy.data import Grid, Points
 from ...geodesy.ellipsoid import GRS80, WGS84
 from ...geodesy.model import GravityModel
 from ...geodesy.nodes import Nodes
-from ...geodesy.quantities import UNITS, Unit
+from ...geodesy.quantities import HEIGHTS_FROM, UNITS, Unit
 from ...geodesy.region import Region
+from ...harmonics.fields import warn_of_missing_correction
 from ...heights.conversion import ConversionSettings, HeightRule
 from ...heights.model_geoid import ModelAndPoints, ModelGeoid
 from ...heights.sampling import RasterAndPoints
@@ -35,7 +36,7 @@ from .reference import ReferenceOptions
 
 # Name, degree and degree zero of the geoids that define a vertical CRS.
 _VERTICAL_CRS_OF = {("EGM2008", 2190, -0.41): "EPSG:3855", ("EGM96", 360, -0.53): "EPSG:5773"}
-_KIND_FROM = {"geoid": "orthometric", "quasigeoid": "normal"}
+_QUANTITY_OF = {"geoid": "geoid", "quasigeoid": "height-anomaly"}
 _POLAR = 85.0
 
 
@@ -58,7 +59,7 @@ class HeightConversionOptions(ConversionSettings, RasterAndTableOptions, Referen
             "What a model gives: the geoid, for orthometric heights (by default), or the "
             "quasigeoid, for normal heights.",
             label="Surface from a model",
-            choices=tuple(_KIND_FROM),
+            choices=tuple(_QUANTITY_OF),
         ),
     ] = None
     vertical_crs: Annotated[
@@ -136,21 +137,19 @@ def _read_surface(options: HeightConversionOptions, region: Region | None) -> Gr
         options.refuse(of_rasters, f"is for a raster, and {options.geoid_name} is a model")
         # The rule for rasters moves it to the output's ellipsoid and tide system.
         reference = replace(options, ellipsoid=WGS84).reference(geoid, None)
-        if options.surface == "quasigeoid":
-            return ModelGeoid(reference, "height-anomaly")
-        if (model := reference.model).geoid_correction is None and model.name != "normal":
-            warn(
-                f"{model.name} has no correction from height anomaly to geoid, so that term "
-                "(decimetres in mountains, none at sea) is left out. --surface quasigeoid gives "
-                "normal heights, which need none."
-            )
-        return ModelGeoid(reference, "geoid")
+        if (quantity := _QUANTITY_OF[options.surface or "geoid"]) == "geoid":
+            remedy = "--surface quasigeoid gives normal heights, which need none."
+            warn_of_missing_correction(reference.model, remedy)
+        return ModelGeoid(reference, quantity)
     of_models = tuple(each.name for each in fields(ReferenceOptions) if each.name != "ellipsoid")
     options.refuse(of_models, f"is for a model, and {options.geoid_name} is a raster")
     if region and max(-region.south, region.north) > _POLAR:  # only whole rows cover a pole
         region = replace(region, west=-180, east=180)
     grid = read_geoid(geoid, options, region)
-    if options.surface and grid.conventions.height_kind != _KIND_FROM[options.surface]:
+    if (
+        options.surface
+        and grid.conventions.height_kind != HEIGHTS_FROM[_QUANTITY_OF[options.surface]]
+    ):
         options.refuse(("surface",), f"is for a model, and cannot change {options.geoid_name}")
     return grid
 
@@ -216,19 +215,14 @@ def _with_input_crs(stated: HeightReference, name: str, text: str) -> HeightRefe
     held = stated.conventions.height_kind
     if held and (held == "ellipsoidal") != (kind == "ellipsoidal"):
         warn(f"{name} states {held} heights, but they are taken as {kind}, as --input-crs says.")
-    if stated.unit_stated and _differ(stated.unit, asked.unit):
+    if stated.unit_stated and stated.unit.differs_from(asked.unit):
         warn(f"{name} states {stated.unit.title}, but --input-crs gives {asked.unit.title}.")
     return replace(asked, conventions=asked.conventions.completed_by(stated.conventions))
 
 
-def _differ(first: Unit, second: Unit) -> bool:
-    """The two feet of America count as one."""
-    return abs(first.factor / second.factor - 1) > 1e-4
-
-
 def _settled_unit(given: HeightReference, name: str, option: str | None, is_cloud: bool) -> Unit:
     if option:
-        if given.unit_stated and _differ(given.unit, UNITS[option]):
+        if given.unit_stated and given.unit.differs_from(UNITS[option]):
             warn(f"{name} states {given.unit.title}, but --input-unit {option} is used.")
         return UNITS[option]
     if given.unit_stated and given.unit.usual != "m":

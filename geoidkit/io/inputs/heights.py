@@ -12,7 +12,13 @@ from ...geodesy.arrays import Array
 from ...geodesy.conventions import TIDE_SYSTEMS, settle_conventions
 from ...geodesy.data import Grid, Points
 from ...geodesy.ellipsoid import Ellipsoid, parse_ellipsoid
-from ...geodesy.quantities import DEFLECTIONS, GEOIDS, quantity_named, require_plausible
+from ...geodesy.quantities import (
+    DEFLECTIONS,
+    GEOIDS,
+    HEIGHTS_FROM,
+    quantity_named,
+    require_plausible,
+)
 from ...geodesy.region import Region
 from ...geodesy.sampling import sample_grid
 from ...heights.sampling import RasterAndPoints
@@ -27,7 +33,6 @@ from ..tables import OtherKindOfHeight
 from .options import Band, InputConventions, TableOptions, name_of, with_settled_column
 
 HEIGHT_PAIR = ("ellipsoidal-height", "physical-height")
-_HEIGHTS_FROM = {"geoid": "orthometric", "height-anomaly": "normal"}
 _STEEP_GEOID = 0.2  # m/km rms, a deflection of 40″ everywhere
 
 
@@ -135,13 +140,13 @@ def _read_raster(
 
 def _with_height_kind(grid: Grid) -> Grid:
     """With the kind of heights that it gives, where only its band's name tells."""
-    kind = grid.conventions.height_kind or _HEIGHTS_FROM.get(grid.quantity)
+    kind = grid.conventions.height_kind or HEIGHTS_FROM.get(grid.quantity)
     return replace(grid, conventions=replace(grid.conventions, height_kind=kind))
 
 
 def check_surface(own: str | None, raster: str, kind: str | None, table: str) -> None:
     """Warn where a surface for its `own` kind of heights meets the other `kind`."""
-    if {own, kind} == set(_HEIGHTS_FROM.values()):
+    if {own, kind} == set(HEIGHTS_FROM.values()):
         surface, needed = ("geoid", "quasigeoid")[:: 1 if own == "orthometric" else -1]
         warn(
             f"{raster} is a {surface}, for {own} heights, and {table} has {kind} heights. The two "

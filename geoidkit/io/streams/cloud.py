@@ -25,12 +25,12 @@ from ..inputs.height_conversion import (
     plan_conversion,
     settled_reference,
 )
+from ..provenance import SOFTWARE
 from ..sources import PathLike, single_source, sources_in
 from ..vertical import HeightReference
 from .las_records import Record, crs_records, is_about_crs, read_records, stated_reference
 from .output import (
     FOOTPRINT_SAMPLES,
-    SOFTWARE,
     Converted,
     WrittenFile,
     check_tally,
@@ -85,12 +85,13 @@ class _Cloud:
 def convert_cloud(cloud: PathLike, output: PathLike, options: HeightConversionOptions) -> Converted:
     options.refuse(("input_band",), "is for a DEM, not for a cloud")
     destination = Path(output)
+    is_packed = destination.suffix.lower() == ".laz"
     if destination.name.lower().endswith(".copc.laz"):
         raise InputError(
             f"{destination}: COPC is not written. Write a plain .laz, and index that with PDAL."
         )
     with single_source(cloud) as source:
-        opened = _open(source, packs=destination.suffix.lower() == ".laz")
+        opened = _open(source, packs=is_packed)
         _check_carried_over(opened)
         name, stated = source.name, opened.stated()
         header, records = opened.header, opened.records + opened.extended_records
@@ -103,7 +104,6 @@ def convert_cloud(cloud: PathLike, output: PathLike, options: HeightConversionOp
         new = crs_records(records, stated, plan.wanted, provenance, as_wkt=header.version.minor > 3)
         header = _output_header(opened, plan, new, (low[2], high[2]), options.drop_outside)
         with stage(0.2, 1.0, "Converting"), staged_output(destination, [Path(cloud)]) as path:
-            is_packed = destination.suffix.lower() == ".laz"
             tally = _write(opened, header, plan, path, (low, high), is_packed, options.drop_outside)
             _check_outside(tally, plan, name, options.drop_outside)
     written = WrittenFile("cloud", destination, plan.wanted.unit.symbol)

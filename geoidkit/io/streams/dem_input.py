@@ -255,7 +255,7 @@ def _with_labels(
         conventions = Conventions()
     conventions = replace(conventions.completed_by(stated.conventions), height_kind=own or kind)
     length = unit_named(unit) if unit and unit != "unknown" else named.unit
-    if length and stated.unit_stated and abs(length.factor / stated.unit.factor - 1) > 1e-4:
+    if length and stated.unit_stated and length.differs_from(stated.unit):
         warn(
             f"{name} is read in {length.title}, as its band states, and not in the "
             f"{stated.unit.title} of its CRS."

@@ -13,13 +13,10 @@ from ...geodesy.arrays import Array
 from ...geodesy.conventions import Conventions
 from ...runtime.errors import InputError, warn
 from ...runtime.resources import thread_count
+from ..provenance import SOFTWARE
 from ..vertical import HeightReference, parsed_crs, reference_in, unit_name
 from .dem_input import FORMAT_TAG, FORMAT_VERSION, VERTICAL_TAG, Dem, Window
-from .output import (
-    SOFTWARE,
-    require_room,
-    staged_output,
-)
+from .output import require_room, staged_output
 
 Block = tuple[Window, Array]
 

@@ -73,11 +73,10 @@ def _directory(keys: Keys) -> bytes:
 
 def stated_reference(records: list[Record], name: str, *, prefers_wkt: bool) -> HeightReference:
     """From the WKT or the GeoTIFF keys; the one that is not preferred completes the other."""
-    of_wkt, wkt = HeightReference(), _content(records, _PROJECTION, _WKT).strip(b"\0 '\"\n")
+    crs, wkt = None, _content(records, _PROJECTION, _WKT).strip(b"\0 '\"\n")
     with suppress(InputError):
         crs = parsed_crs(wkt.decode(errors="replace"), "") if wkt else None
-        of_wkt = replace(of_wkt, horizontal=crs)
-    of_wkt, of_keys = reference_in(of_wkt.horizontal, name), _from_keys(records, name)
+    of_wkt, of_keys = reference_in(crs, name), _from_keys(records, name)
     first, second = (of_wkt, of_keys) if prefers_wkt else (of_keys, of_wkt)
     stated = replace(
         first if first.conventions.height_kind or not second.conventions.height_kind else second,

@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..._version import __version__
 from ...geodesy.arrays import Array
 from ...geodesy.data import Grid
 from ...geodesy.ellipsoid import METRES_PER_DEGREE
@@ -19,13 +18,13 @@ from ...heights.separation import Tally
 from ...runtime.errors import InputError, warn
 from ...runtime.resources import thread_count
 from ..inputs.height_conversion import HeightConversionOptions, Plan
+from ..provenance import run_provenance
 from ..vertical import HeightReference
 from ..writing import not_written, staging
 
 Part = TypeVar("Part")
 Outcome = TypeVar("Outcome")
 
-SOFTWARE = f"geoidkit {__version__}"
 FOOTPRINT_SAMPLES = np.linspace(0, 1, 65)
 _MOST_THREADS = 4  # more only wait for the disk, and each holds a part in memory
 
@@ -118,16 +117,8 @@ def check_tally(tally: Tally, plan: Plan, name: str, parts: str) -> None:
 
 
 def provenance_of(options: HeightConversionOptions, wanted: HeightReference) -> dict[str, Any]:
-    def plain(value: Any) -> Any:
-        if isinstance(value, bool | int | float):
-            return value
-        return f"<{value.kind} in memory>" if hasattr(value, "kind") else str(value)
-
     given = {each.name: getattr(options, each.name) for each in fields(options)}
     code = wanted.vertical and wanted.vertical.is_vertical and wanted.vertical.to_epsg()
-    return {
-        "software": SOFTWARE,
-        "tool": "convert-heights",
-        "parameters": {name: plain(value) for name, value in given.items() if value is not None},
-        **({"vertical_crs": f"EPSG:{code}"} if code else {}),
-    }
+    return run_provenance("convert-heights", given) | (
+        {"vertical_crs": f"EPSG:{code}"} if code else {}
+    )

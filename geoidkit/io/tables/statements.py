@@ -156,7 +156,7 @@ def _apply_crs(cells: Cells, names: list[Name], heights: list[int], text: str) -
             own = names[k]
             if own.kind and (own.kind == "ellipsoidal") != (kind == "ellipsoidal"):
                 continue
-            if own.unit and abs(own.unit.factor / units[2].factor - 1) > 1e-4:
+            if own.unit and own.unit.differs_from(units[2]):
                 warn(
                     f"{cells.name}: {cells.label(k)} is read in {own.unit.title}, as it states, "
                     f"and not in the {units[2].title} of {vertical or crs.name}."
