@@ -68,7 +68,9 @@ def test_text_is_parsed_once_and_a_damaged_cache_is_made_again(run, weeks, seria
     assert run(weeks, cache=tmp_path).summary["files_parsed"] == 6
     assert run(weeks, cache=tmp_path).summary["files_parsed"] == 0
     cached = next(tmp_path.rglob("*.ggc"))
-    assert cached.stat().st_size < 29 * 7200 + 4000  # the records, and the index
+    # The list of columns read comes last, and holds paths of any length.
+    assert cached.read_bytes().rindex(b'"readings"') < 29.1 * 7200
+    assert cached.stat().st_size < 29 * 7200 + 4000
     cached.write_bytes(cached.read_bytes()[:5000] + b"x" + cached.read_bytes()[5001:])
     again = run(weeks, cache=tmp_path)
     assert again.summary["files_parsed"] == 1

@@ -1,4 +1,4 @@
-"""Models with no survey, against control points on which no default was chosen."""
+"""Models with no survey, against control points, whose scores were in view during development."""
 
 import numpy as np
 import pytest
