@@ -78,6 +78,7 @@ from .tools.global_models.synthesize import synthesize as synthesize
 from .tools.regional_geoid.cap_fit import cap_fit as cap_fit
 from .tools.regional_geoid.deflections import deflections as deflections
 from .tools.regional_geoid.geoid import geoid as geoid
+from .tools.regional_geoid.potentials import potentials as potentials
 from .tools.regional_geoid.validate import validate as validate
 from .tools.sea.currents import currents as currents
 from .tools.sea.marine import marine_chain as marine_chain

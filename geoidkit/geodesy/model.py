@@ -12,6 +12,8 @@ from .conventions import c20_shift
 from .ellipsoid import Ellipsoid
 
 NORMAL_FIELD_DEGREE = 20  # later zonals of a level ellipsoid are below 1e-26
+SATELLITE_ONLY_DEGREE = 330  # no model from satellites alone goes further
+LAST_EARLY_DEGREE = 360  # combined models from before GRACE end here
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,7 @@ class GravityModel:
     `geoid_correction` holds the cosine and sine coefficients, in metres, of the surface series
     that turns ζ on the ellipsoid into N. `zero_degree` is the published offset on WGS84, in metres.
     `error_scale` is a surface series too: ln of the local commission error over the global one.
+    `cut_from` is a degree that the model reached before it was cut, which tells what kind it is.
     """
 
     kind: ClassVar[str] = "model"
@@ -39,6 +42,7 @@ class GravityModel:
     geoid_correction: tuple[Array, Array] | None = None
     error_scale: tuple[Array, Array] | None = None
     zero_degree: float | None = None
+    cut_from: int | None = None
     simulated: bool = False
     provenance: Mapping[str, Any] = field(default_factory=dict)
 
@@ -54,6 +58,10 @@ class GravityModel:
     def max_degree(self) -> int:
         return self.cosine.shape[0] - 1
 
+    @property
+    def full_degree(self) -> int:
+        return max(self.max_degree, self.cut_from or 0)
+
     def to_degree(self, degree: int) -> "GravityModel":
         """Cut at this degree, with the correction set, or padded to it with zeros."""
         correction = self.geoid_correction
@@ -62,7 +70,8 @@ class GravityModel:
         resized: dict[str, Any] = {
             name: _resized(values, degree) for name, values in self._arrays().items()
         }
-        return replace(self, geoid_correction=correction, **resized)
+        cut_from = self.full_degree if degree < self.max_degree else self.cut_from
+        return replace(self, geoid_correction=correction, cut_from=cut_from, **resized)
 
     def rescaled(self, gm: float, radius: float) -> "GravityModel":
         """The same field as a series with another GM and radius."""

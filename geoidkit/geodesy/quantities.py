@@ -145,6 +145,8 @@ _OF_OTHER_TOOLS = (
     Quantity("bouguer-anomaly", "Bouguer anomaly", "mGal", True, _ANOMALY),
     Quantity("terrain-correction", "Terrain correction", "mGal", False),
     Quantity("elevation", "Elevation", "m", False, (-11_100.0, 8_900.0)),
+    Quantity("geopotential-number", "Geopotential number C", "m2/s2", False),
+    Quantity("normal-height", "Normal height", "m", False),
     Quantity("distance-to-data", "Distance to data", "km", False),
     Quantity("residual", "Residual", ""),
     Quantity("difference", "Difference", ""),

@@ -7,11 +7,10 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import ARC_SECOND, EOTVOS, MEAN_GRAVITY, MEAN_RADIUS, MGAL
-from ..geodesy.model import GravityModel
+from ..geodesy.model import LAST_EARLY_DEGREE, SATELLITE_ONLY_DEGREE, GravityModel
 from ..runtime.errors import InputError
 from .spectra import FUNCTIONALS, degree_variances
 
-SATELLITE_ONLY_DEGREE = 330  # no model from satellites alone goes further
 POLAR_GAP_LATITUDE = 83.35  # GOCE's orbit reached no higher
 
 _LAST_DEGREE = 40_000  # where even the gradients' typical spectrum has died away
@@ -21,6 +20,10 @@ _COMBINED_ERRORS = (
     (10, 50, 70, 100, 130, 360, 2160),
     (1e-9, 1e-5, 3e-4, 4.5e-3, 7.5e-3, 1e-2, 0.3),
 )
+_EARLY_ERRORS = (
+    (3, 10, 30, 50, 100, 200, 360),
+    (1e-8, 1e-5, 1e-3, 8e-3, 0.05, 0.15, 0.23),
+)  # EGM96
 # Of Tzz's variance, what each gradient has in an isotropic field.
 _GRADIENT_SHARES = {"zz": 1, "xz": 1 / 2, "yz": 1 / 2, "xx": 3 / 8, "yy": 3 / 8, "xy": 1 / 8}
 
@@ -45,6 +48,15 @@ def typical_errors(top: int) -> Array:
     else:
         share = np.exp(np.interp(degree, _COMBINED_ERRORS[0], np.log(_COMBINED_ERRORS[1])))
     return share * typical_signal(degree)
+
+
+def _typical_of(model: GravityModel, top: int) -> Array:
+    """Those of the whole model up to `top`, so that a cut does not change its kind."""
+    if model.name.upper().startswith("EGM96") and model.full_degree <= LAST_EARLY_DEGREE:
+        degree = np.arange(top + 1)
+        share = np.exp(np.interp(degree, _EARLY_ERRORS[0], np.log(_EARLY_ERRORS[1])))
+        return share * typical_signal(degree)
+    return typical_errors(top if model.name == "normal" else model.full_degree)[: top + 1]
 
 
 def stated_errors(model: GravityModel, top: int) -> Array | None:
@@ -82,11 +94,12 @@ class ModelErrors:
         degree = np.arange(last_degree + 1)
         top = 1 if model.name == "normal" else min(model.max_degree, last_degree)
         signal, stated = typical_signal(degree), stated_errors(model, top)
-        errors = np.r_[typical_errors(top) if stated is None else stated, signal[top + 1 :]]
+        errors = np.r_[_typical_of(model, top) if stated is None else stated, signal[top + 1 :]]
         unresolved = (errors >= 0.25 * signal) & (degree > 1)
-        resolved = top if top > SATELLITE_ONLY_DEGREE else min(int(np.argmax(unresolved)), top)
+        is_detailed = model.full_degree > SATELLITE_ONLY_DEGREE
+        resolved = top if is_detailed else min(int(np.argmax(unresolved)), top)
         omitted = (degree > resolved).astype(float)
-        if top <= SATELLITE_ONLY_DEGREE:  # errors near the signal's size are mostly regularisation
+        if not is_detailed:  # errors near the signal's size are mostly regularisation
             omitted = np.maximum(omitted, np.minimum(4 * errors / np.maximum(signal, 1e-9), 1))
         return cls(errors * (1 - omitted), errors * omitted, top, resolved, stated is not None)
 

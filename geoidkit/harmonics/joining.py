@@ -13,13 +13,12 @@ import scipy
 
 from ..geodesy.arrays import Array
 from ..geodesy.ellipsoid import WGS84
-from ..geodesy.model import GravityModel
+from ..geodesy.model import LAST_EARLY_DEGREE, SATELLITE_ONLY_DEGREE, GravityModel
 from ..numerics.lattices import raised_cosine
 from ..runtime.errors import InputError
 from . import transforms
 from .errors import (
     POLAR_GAP_LATITUDE,
-    SATELLITE_ONLY_DEGREE,
     anomaly_factors,
     stated_errors,
     typical_errors,
@@ -36,7 +35,6 @@ _NEGLIGIBLE_SHARE = 0.1  # of the difference's variance, in the satellite model'
 _MOST_UNDERSTATED = 10.0  # the factor by which a detailed model's known variances may be too low
 _QUIET_SHARE = 0.3  # of the globe, where the detailed model is at its best
 _LOWEST_GOCE_DEGREE = 200
-_LAST_EARLY_DEGREE = 360  # combined models from before GRACE end here
 _LEVELS = np.geomspace(0.01, 100, 13)  # local over mean error variance, of the detailed model
 _SCALE_DEGREE = 120
 
@@ -139,7 +137,7 @@ def _has_sigmas(model: GravityModel) -> bool:
 
 def _has_known_errors(detailed: GravityModel) -> bool:
     """The typical errors are EGM2008's, and earlier models may be far worse."""
-    return detailed.max_degree > _LAST_EARLY_DEGREE or _has_sigmas(detailed)
+    return detailed.max_degree > LAST_EARLY_DEGREE or _has_sigmas(detailed)
 
 
 class _Globe:

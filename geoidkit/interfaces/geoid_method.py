@@ -31,6 +31,7 @@ class ResidualField:
     """What is left of the data once the reference model and the terrain are removed.
 
     `observations` lie at their own heights, in metres, and the field is harmonic between them.
+    Biases and correlated errors have been taken out of the anomalies, as far as they were found.
     `anomalies` holds the same gravity anomalies on even geographic nodes, continued to one level,
     without gaps, and fading to zero away from the data.
 
@@ -38,7 +39,7 @@ class ResidualField:
     the data from `taper[1]`. `kernel` is ``plain``, ``wong-gore``, ``meissl`` or
     ``least-squares``, and `cap` the radius of integration in degrees, if the user set one.
     `signal_variances` and `noise_variances` are degree variances of Δg in mGal², from degree 0:
-    of what the reference gets wrong or leaves out, and of the data's errors.
+    of what the reference gets wrong or leaves out, and of the errors still to be filtered out.
     """
 
     observations: Sequence[Observations]

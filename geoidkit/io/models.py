@@ -13,7 +13,7 @@ from typing import Any
 from ..geodesy.cap import CapModel
 from ..geodesy.conventions import parse_tide_system, settle
 from ..geodesy.ellipsoid import WGS84, Ellipsoid, parse_ellipsoid
-from ..geodesy.model import GravityModel
+from ..geodesy.model import LAST_EARLY_DEGREE, GravityModel
 from ..registry import installed_plugins
 from ..runtime.errors import InputError, warn
 from .downloads.fetched import refuse_unfetched
@@ -113,13 +113,15 @@ def load_model(
     if max_degree is not None and max_degree < 0:
         raise InputError(f"--model-degree {max_degree} is negative. Give 0 or more.")
     year = _decimal_year(epoch)
+    # Read far enough to tell a satellite-only model, or an early one, from a detailed one.
+    read_to = None if max_degree is None else max(max_degree, LAST_EARLY_DEGREE + 1)
     plugins = {} if isinstance(model, GravityModel) else installed_plugins().all("models")
     if isinstance(model, GravityModel):
         loaded = model
     elif isinstance(model, str) and (plugin := plugins.get(model) or plugins.get(model.lower())):
-        loaded = plugin.load(ellipsoid=ellipsoid, max_degree=max_degree, epoch=year)
+        loaded = plugin.load(ellipsoid=ellipsoid, max_degree=read_to, epoch=year)
     elif Path(model).exists():
-        options = {"max_degree": max_degree, "epoch": year, "gm": gm, "radius": radius}
+        options = {"max_degree": read_to, "epoch": year, "gm": gm, "radius": radius}
         loaded = _from_file(model, options, own_as_written)
     elif len(parts := model_parts(model)) == 2:
         from ..harmonics.joining import join_models  # every tool loads this module

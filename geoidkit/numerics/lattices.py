@@ -26,6 +26,13 @@ def cell_numbers(nodes: Nodes, latitude: Array, longitude: Array) -> Array:
     return np.asarray(np.ravel_multi_index(nearest, nodes.shape, mode="clip"))
 
 
+def cube_numbers(places: Array, side: float) -> Array:
+    """One number, from 0 on, for the points in space that share a cube of this side."""
+    cubes = np.floor((places - places.min(axis=0)) / side).astype(np.int64)
+    keys = np.ravel_multi_index(tuple(cubes.T), cubes.max(axis=0) + 1)
+    return np.unique(keys, return_inverse=True)[1]
+
+
 def cell_means(nodes: Nodes, latitude: Array, longitude: Array, values: Array) -> Array:
     """The mean of the values in each node's cell; NaN where there are none."""
     occupied, cell = np.unique(cell_numbers(nodes, latitude, longitude), return_inverse=True)

@@ -22,9 +22,9 @@ from ..numerics.lattices import cell_numbers, cell_sides, raised_cosine
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import stage
 from ..runtime.resources import require_memory
-from .removed_field import LOWEST_TERRAIN_DEGREE, RemovedField
+from .removed_field import RemovedField
 from .terrain import Terrain, plate_gradient
-from .topography import SEA_WATER_DENSITY, TERRAIN_MARGIN, Topography
+from .topography import SEA_WATER_DENSITY, TERRAIN_MARGIN, Topography, terrain_degree
 
 _POTENTIALS = ("disturbing-potential", "potential", "gravity-potential")
 _ATTRACTIONS = ("gravity-disturbance", "gravity", "gravitation")
@@ -125,7 +125,7 @@ def terrain_region(reference: Reference, quantities: Sequence[str], region: Regi
 
 
 def _first_degree(reference: Reference) -> int:
-    return max(ModelErrors.of(reference.model).resolved_degree, LOWEST_TERRAIN_DEGREE)
+    return terrain_degree(ModelErrors.of(reference.model))
 
 
 def synthesize_with_terrain(

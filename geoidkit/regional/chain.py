@@ -11,24 +11,25 @@ import scipy
 from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid
-from ..geodesy.ellipsoid import MEAN_RADIUS, ROCK_DENSITY
+from ..geodesy.ellipsoid import MEAN_RADIUS, METRES_PER_DEGREE, ROCK_DENSITY
 from ..geodesy.frames import arc_of_chord, unit_vectors
 from ..geodesy.model import GravityModel
 from ..geodesy.region import Region
+from ..harmonics.errors import ModelErrors
 from ..harmonics.reference import Reference
-from ..interfaces.geoid_method import GeoidMethod, Observations, Prediction, ResidualField, Targets
+from ..interfaces.geoid_method import GeoidMethod, Observations, Prediction, Targets
 from ..interfaces.options import Option, Options
+from ..numerics.statistics import group_means
 from ..registry import installed_plugins
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import stage
 from ..runtime.resources import require_memory, thread_count
-from .continuation import ContinuationLevel
-from .error_spectra import ErrorSpectra
+from .error_band import ErrorBand, ErrorBudget
 from .gravity_data import DataLayout, GravityData
-from .gridding import grid_residuals
-from .kriging import find_blunders
-from .removed_field import RemovedField, survey_heights
+from .removed_field import Densities, RemovedField, survey_heights
 from .residual_solution import RegionalResiduals
+from .screening import SOUND
+from .weighting import WeightedData, weigh_data
 
 DEFAULT_METHOD = "fft-1d"
 
@@ -36,6 +37,7 @@ _ANOMALY = "gravity-anomaly"
 _SUSPICIOUS_OFFSET = 12.0  # mGal, beyond what the omitted signal can explain
 _IMPOSSIBLE_OFFSET = 60.0  # mGal, the same for an area within one of the model's waves
 _MANY_BLUNDERS = 0.02
+_AMONG_DATA = 15.0  # km from the nearest, or twice their spacing
 _MARGIN = 3.0  # degrees beyond the data, over which their trend dies away
 
 
@@ -60,8 +62,8 @@ class RegionalSettings(Options):
     taper: Annotated[
         str | None,
         Option(
-            "The degrees between which the weight passes from the model to the data, or none. By "
-            "default they follow from the model's errors and the data's extent.",
+            "The degrees between which all weight passes from the model to the data, or none. By "
+            "default the two are weighted by their errors, which is safer.",
             metavar="N1/N2",
             advanced=True,
         ),
@@ -83,7 +85,7 @@ class RegionalSettings(Options):
         float,
         Option(
             "Reject values that differ from their neighbours by this many standard deviations and "
-            "by over 10 mGal; 0 keeps all.",
+            "by over 10 mGal, or whose heights differ as much from the DEM; 0 keeps all.",
             minimum=0,
             advanced=True,
         ),
@@ -114,13 +116,17 @@ class RegionalInput:
     """Gravity, its layout, `others` observed, a DEM, and the `targets`; heights may be NaN.
 
     `region` holds the data and the targets, with a margin for the terrain. `counts` tells how many
-    rows were read and dropped.
+    rows were read and dropped. `surveys` names the data's, and `columns` are those that they came
+    with, if they are wanted.
     """
 
     data: GravityData
+    surveys: Sequence[str]
+    columns: Mapping[str, Array]
     layout: DataLayout
     others: Sequence[Observations]
     dem: Grid | None
+    density: Grid | None
     region: Region
     targets: Targets
     counts: Mapping[str, int]
@@ -129,28 +135,36 @@ class RegionalInput:
 
 @dataclass(frozen=True, eq=False)
 class RegionalSolution:
-    """The results at the `targets`, and the steps that led to them.
+    """The results at the `targets`, their standard `errors`, and the steps that led to them.
 
     `values` is the sum of the parts `of_model`, `of_terrain` and `prediction`. The arrays
-    `less_model`, `less_terrain` and `rejected` have one entry for each datum.
+    `less_model` and `less_terrain` have one entry for each datum. `budget` is that of the first
+    quantity, over the targets `among_data`.
     """
 
     method: str
-    counts: Mapping[str, int]
+    given: RegionalInput
     conventions: Conventions
     values: dict[str, Array]
+    errors: dict[str, Array]
     of_model: dict[str, Array]
     of_terrain: dict[str, Array]
     prediction: Prediction
     targets: Targets
     distance: Array
+    among_data: Array
+    budget: ErrorBudget
     data: GravityData
     less_model: Array
     less_terrain: Array
-    rejected: Array
     removed: RemovedField
+    densities: Densities
+    weighted: WeightedData
     residuals: RegionalResiduals
-    spectra: ErrorSpectra
+
+    @property
+    def rejected(self) -> Array:
+        return np.asarray(self.weighted.flags != SOUND)
 
 
 def remove_compute_restore(
@@ -161,86 +175,89 @@ def remove_compute_restore(
 ) -> RegionalSolution:
     """The quantities at the targets; those whose height is NaN lie on the terrain.
 
-    Gravity anomalies among the `quantities` come from the grid, whatever the method.
+    Gravity anomalies among the `quantities` come from the grid, whatever the method, and follow
+    the data at all wavelengths.
     """
     method, taper = settings.method_plugin(), settings.taper_degrees(reference.model)
     if not method.integrates and (settings.cap_radius or settings.kernel != "wong-gore"):
         warn(f"--method {method.name} has no kernel, so it ignores --kernel and --cap-radius.")
-    layout, targets, spectra = given.layout, given.targets, ErrorSpectra.of(reference.model)
-    nodes = layout.nodes(_MARGIN)
+    layout, targets, nodes = given.layout, given.targets, given.layout.nodes(_MARGIN)
     require_memory(
-        250 * math.prod(nodes.shape) + 500 * len(given.data) + 300 * targets.latitude.size,
+        250 * math.prod(nodes.shape) + 700 * len(given.data) + 300 * targets.latitude.size,
         f"Solving for {targets.latitude.size:,} places from {len(given.data):,} values",
         "Use a coarser --spacing or a smaller --region.",
     )
-    with stage(0.0, 0.35, "Removing the model and the terrain"):
-        data, removed, less_model, less_terrain = _remove(given, reference, spectra, settings)
-    with stage(0.35, 0.45, "Screening blunders"):
-        places, spacing = unit_vectors(data.latitude, data.longitude), math.radians(layout.spacing)
-        rejected = find_blunders(
-            places, less_terrain, data.sigma**2, spacing, settings.outlier_threshold
+    densities = Densities(settings.density, given.density)
+    with stage(0.0, 0.3, "Removing the model and the terrain"):
+        data, removed, less_model, less_terrain = _remove(given, reference, densities)
+    with stage(0.3, 0.6):
+        weighted = weigh_data(
+            data, less_terrain, removed, layout, nodes, settings.outlier_threshold
         )
-    kept, targets = data[~rejected], removed.placed(targets)
-    sigma = kept.sigma if kept.sigma.any() else None
-    anomalies = Observations(
-        _ANOMALY, kept.latitude, kept.longitude, kept.height, less_terrain[~rejected], sigma
-    )
-    with stage(0.45, 0.6, "Gridding"):
-        gridded = grid_residuals(anomalies, layout, nodes, spectra)
-        level = ContinuationLevel.at_mean_height(nodes, kept.height, targets.height)
-        on_level = level.continued(gridded.values, gridded.heights)
-    trend = gridded.trend
-    estimated_spectra = trend.spectra
     with stage(0.6, 0.6):
         others = [_reduced(group, removed) for group in given.others]
-    field = ResidualField(
-        observations=[replace(anomalies, values=anomalies.values - trend.bias), *others],
-        reference_degree=spectra.model_degree,
-        taper=taper or estimated_spectra.taper(layout.shorter_side),
-        kernel=settings.kernel,
-        cap=settings.cap_radius,
-        signal_variances=estimated_spectra.commission + estimated_spectra.omission,
-        noise_variances=estimated_spectra.noise,
-    )
-    residuals = RegionalResiduals(field, on_level, level, gridded)
-    with stage(0.6, 0.85, f"Computing by {method.name}"):
-        asked = [name for name in quantities if name != _ANOMALY]
-        integral = installed_plugins().get("methods", DEFAULT_METHOD, "--method")
+    targets, asked = removed.placed(targets), [name for name in quantities if name != _ANOMALY]
+    best = RegionalResiduals.of(weighted, data, less_terrain, others, layout, targets)
+    residuals = best if taper is None else best.unweighted(taper)
+    residuals = residuals.with_kernel(settings.kernel, settings.cap_radius)
+    integral = installed_plugins().get("methods", DEFAULT_METHOD, "--method")
+    with stage(0.6, 0.8, f"Computing by {method.name}"):
         prediction = residuals.solve(method, integral, asked, targets)
+    with stage(0.8, 0.85, "Estimating the errors"):
+        variances = {name: ErrorBand(weighted, name).variance(targets) for name in asked}
+        if (method.name != integral.name or residuals is not best) and not others:
+            # Any other estimate errs by its distance from the best one as well.
+            expected = best.solve(integral, integral, asked, targets).values
+            for name in asked:
+                variances[name] += (prediction.values[name] - expected[name]) ** 2
+        distance = _distance(data[weighted.flags == SOUND], targets)
+        among = distance <= max(
+            _AMONG_DATA, 2e-3 * layout.spacing * METRES_PER_DEGREE, distance.min()
+        )
+        budget = ErrorBand(weighted, asked[0]).budget(
+            targets.latitude[among], targets.longitude[among]
+        )
+    errors = {
+        f"{name}-error": np.fmax(
+            np.sqrt(variances[name]), prediction.values.get(f"{name}-error", 0)
+        )
+        for name in asked
+    }
     if _ANOMALY in quantities:
-        prediction.values[_ANOMALY] = residuals.anomalies_at(targets)
+        plain = residuals if taper else best.unweighted((0, 1))
+        prediction.values[_ANOMALY] = plain.anomalies_at(targets)
     with stage(0.85, 1.0, "Restoring the model and the terrain"):
         of_model, of_terrain = removed.at(quantities, targets)
-    values = {
-        name: of_model[name] + of_terrain[name] + prediction.values[name] for name in quantities
-    }
     conventions = reference.conventions(
         *(("terrain",) if removed.topography else ("ellipsoid", 0.0))
     )
     solution = RegionalSolution(
         method=method.name,
-        counts=given.counts,
+        given=given,
         conventions=replace(conventions, simulated=given.simulated or conventions.simulated),
-        values=prediction.values | values,
+        values={q: of_model[q] + of_terrain[q] + prediction.values[q] for q in quantities},
+        errors=errors,
         of_model=of_model,
         of_terrain=of_terrain,
         prediction=prediction,
         targets=targets,
-        distance=_distance(places[~rejected], targets),
+        distance=distance,
+        among_data=among,
+        budget=budget,
         data=data,
         less_model=less_model,
         less_terrain=less_terrain,
-        rejected=rejected,
         removed=removed,
+        densities=densities,
+        weighted=weighted,
         residuals=residuals,
-        spectra=estimated_spectra,
     )
     _check_residuals(solution)
     return solution
 
 
 def _remove(
-    given: RegionalInput, reference: Reference, spectra: ErrorSpectra, settings: RegionalSettings
+    given: RegionalInput, reference: Reference, densities: Densities
 ) -> tuple[GravityData, RemovedField, Array, Array]:
     """The data with heights, what was removed, and the anomalies less the model and less both."""
     data, topography = survey_heights(given.data, given.layout, given.dem, given.region)
@@ -249,7 +266,9 @@ def _remove(
     data = replace(data, height=places.height)
     removed = bare
     if not data.continued.all():
-        removed = bare.with_terrain(spectra.resolved_degree, settings.density, data.height.max())
+        degree, highest = ModelErrors.of(reference.model).resolved_degree, data.height.max()
+        removed = bare.with_terrain(degree, densities.mean, highest)
+        removed = removed.with_contrast(degree, densities, highest)
     with stage(0.0, 0.4):
         less_model = data.anomaly - removed.of_model([_ANOMALY], places)[_ANOMALY]
     if removed.terrain is None:
@@ -258,9 +277,11 @@ def _remove(
     ground = bare.placed(replace(places, height=np.full(len(data), np.nan))).height
     height = np.where(data.continued, np.maximum(data.height, ground), data.height)
     with stage(0.4, 1.0):
-        terrain = removed.of_terrain([_ANOMALY], replace(places, height=height))[_ANOMALY]
+        terrain = removed.of_terrain([_ANOMALY], replace(places, height=height), data.airborne)[
+            _ANOMALY
+        ]
     measured, continued = ~data.continued, data.continued
-    if _spread((less_model - terrain)[measured]) > 1.05 * _spread(less_model[measured]):
+    if not _follows(terrain[measured], less_model[measured]):
         warn(
             "The anomalies do not follow the terrain, so they are not reduced for it. Check that "
             "they are free-air anomalies, and that the heights are metres above sea level."
@@ -284,6 +305,11 @@ def _admittance(terrain: Array, less_model: Array) -> float:
     return float(np.clip(terrain @ less_model / power, 0, 2)) if power else 0.0
 
 
+def _follows(terrain: Array, less_model: Array) -> bool:
+    """Whether anomalies hold the terrain's effect, of which a poor DEM may show only half."""
+    return _spread(less_model - 0.6 * terrain) <= 1.05 * _spread(less_model)
+
+
 def _spread(values: Array) -> float:
     return float(np.abs(values - np.median(values)).mean())
 
@@ -294,9 +320,9 @@ def _reduced(group: Observations, removed: RemovedField) -> Observations:
     return replace(group, height=places.height, values=group.values - known)
 
 
-def _distance(places: Array, targets: Targets) -> Array:
-    """Kilometres from each target to the nearest of the unit vectors."""
-    tree = scipy.spatial.KDTree(places, balanced_tree=False)
+def _distance(data: GravityData, targets: Targets) -> Array:
+    """Kilometres from each target to the nearest datum."""
+    tree = scipy.spatial.KDTree(unit_vectors(data.latitude, data.longitude), balanced_tree=False)
     chord = tree.query(unit_vectors(targets.latitude, targets.longitude), workers=thread_count())[0]
     return np.round(arc_of_chord(chord) * MEAN_RADIUS / 1000, 3)
 
@@ -306,13 +332,14 @@ def _check_residuals(solution: RegionalSolution) -> None:
     kept = ~solution.rejected
     if solution.rejected.mean() > _MANY_BLUNDERS:
         warn(
-            f"{solution.rejected.sum():,} of {kept.size:,} values contradict their neighbours and "
-            "were rejected. See them with --residuals, or keep them with --outlier-threshold 0."
+            f"{solution.rejected.sum():,} of {kept.size:,} values contradict their neighbours or "
+            "the DEM, and were rejected. See them with --residuals, or keep them with "
+            "--outlier-threshold 0."
         )
     observed, residual = solution.data.anomaly[kept], solution.less_terrain[kept]
-    spectra, blocks = solution.spectra, solution.residuals.gridded.trend
+    trend = solution.weighted.gridded.trend
     # The model says nothing about an area smaller than its own resolution.
-    if np.ptp(solution.data.latitude) * spectra.resolved_degree < 360:
+    if np.ptp(solution.data.latitude) * trend.spectra.model.resolved_degree < 360:
         if abs(residual.mean()) > _IMPOSSIBLE_OFFSET:
             warn(
                 f"The anomalies are {residual.mean():+.0f} mGal off the model's. Check that they "
@@ -330,8 +357,18 @@ def _check_residuals(solution: RegionalSolution) -> None:
             f"The anomalies vary {observed.std() / model.std():.2g} times as much as the model's. "
             "Check that they are in mGal."
         )
-    elif abs(blocks.bias) > _SUSPICIOUS_OFFSET and abs(residual.mean()) > _SUSPICIOUS_OFFSET:
+    else:
+        _check_biases(
+            solution.given.surveys, trend.biases, group_means(solution.data.survey[kept], residual)
+        )
+
+
+def _check_biases(names: Sequence[str], biases: Array, means: Array) -> None:
+    size = np.minimum(np.abs(biases[: means.size]), np.abs(means))
+    if count := int((size > _SUSPICIOUS_OFFSET).sum()):
+        worst, others = int(np.argmax(size)), f", as for {count - 1} more" * (count > 1)
         warn(
-            f"The anomalies are {blocks.bias:+.0f} mGal off the model's, which was taken out. "
-            "Check for Bouguer anomalies, the Potsdam datum or heights above the ellipsoid."
+            f"The anomalies of {names[worst]} are {biases[worst]:+.0f} mGal off the model's, which "
+            f"was taken out{others}. Check for Bouguer anomalies, the Potsdam datum or heights "
+            "above the ellipsoid."
         )

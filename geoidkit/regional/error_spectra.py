@@ -1,58 +1,209 @@
-"""Error degree variances of the reference model and the data, and the taper that follows."""
+"""The errors of the model and of the data, by degree: what is expected, and what was found.
+
+The residuals are the sum of the model's errors, the signal that it omits, and the data's errors.
+Each is a few variance components with a known spectrum, and a factor to be estimated. Residuals
+cannot always tell the model's errors from the data's, and then the factors' priors decide.
+"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 
 from ..geodesy.arrays import Array
-from ..geodesy.model import GravityModel
-from ..harmonics.errors import ModelErrors
+from ..geodesy.ellipsoid import MEAN_RADIUS
+from ..geodesy.model import SATELLITE_ONLY_DEGREE, GravityModel
+from ..harmonics.errors import ModelErrors, propagated, typical_signal
+from ..harmonics.joining import satellite_degree
+from ..numerics.lattices import raised_cosine
+from .topography import HIDDEN_EDGE, in_reference, terrain_degree
 
 HIGHEST_DEGREE = 6000
+DEGREES = np.arange(HIGHEST_DEGREE + 1)
 
-_DATA_ERROR = 1.0  # mGal: the part of the errors that neighbouring stations share
-_DATA_ERROR_LENGTH = math.radians(0.2)
-_LEAKAGE = 1e-3  # of the omitted signal's degree variance, as left by the trend beyond the edge
-_HIGHEST_TAPER = 720
-_DATA_SHARES = (0.1, 0.9)  # of the weight, at the taper's two ends
+SIGNAL, OF_TERRAIN = ("commission", "omission"), ("dem", "valleys")
+
+_GRACE_DEGREE = 68  # where surface data take over in a combined model such as EGM2008
+_BEST_SURVEYED = 0.05  # of the global mean variance, as GOCE shows for EGM2008
+_NEGLIGIBLE = 0.02  # of the variance that the data add to the geoid
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """Degree variances of Δg in mGal², from degree 0, to be multiplied by a factor.
+
+    The `kind` is ``commission`` or ``omission``, or else names a cause of errors in the data.
+    Those have unit variance, and an amplitude that varies from place to place. Of an error in
+    the heights, the residuals show only the long waves: a station knows its own height, but not
+    the mean one around it. The rest of the `whole` is restored with the terrain.
+    """
+
+    kind: str
+    spectrum: Array
+    whole: Array
+
+
+@dataclass(frozen=True)
+class _Family:
+    """Components of one kind. The logarithm of the first one's factor has a mean and a `spread`.
+
+    From each band to the next it takes a random `step`. `limits` bound all the factors.
+    """
+
+    kind: str
+    spectra: list[Array]
+    usual: float
+    spread: float
+    step: float = 0.0
+    limits: tuple[float, float] = (1e-5, 1e4)
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorPrior:
+    """The components; and the mean, the covariance and the limits of their factors' logarithms."""
+
+    model: ModelErrors
+    components: list[Component]
+    mean: Array
+    covariance: Array
+    limits: Array
+
+    @classmethod
+    def of(
+        cls, model: GravityModel, scale: float | None, cell: float, has_dem: bool
+    ) -> "ErrorPrior":
+        """`scale` is the local factor of the model's errors, if known; `cell` the DEM's, in m."""
+        errors = ModelErrors.of(model, HIGHEST_DEGREE)
+        # Stations' heights alone understate the relief, the more so if they follow the valleys.
+        dem, valleys = (0.1, 0.02) if has_dem else (2.0, 1.0)
+        seen = dict.fromkeys(OF_TERRAIN, in_reference(DEGREES / terrain_degree(errors)) ** 2)
+        families = [
+            *_of_model(model, errors, scale),
+            # In mGal²: what neighbouring stations share, what datums and reductions leave, and
+            # what a meter's readings share along a flight.
+            _Family("survey", [_exponential(22e3), _gaussian(200e3)], 0.4, 1.0, 1.0, (1e-3, 9)),
+            _Family("drift", [_exponential(8e3)], 1.0, 1.5, limits=(1e-2, 100)),
+            # As shares of the variance of the relief that the heights hide: their own errors, and
+            # what stations that follow the valleys leave in the mean.
+            _Family("dem", [_exponential(cell / 2)], dem, 1.2, limits=(1e-3, 10 * dem)),
+            _Family("dem", [_smoothed_away(cell) * (DEGREES <= terrain_degree(errors))], 1.0, 0.5),
+            _Family(
+                "valleys",
+                [_exponential(40e3), _gaussian(200e3)],
+                valleys,
+                1.0,
+                1.0,
+                (1e-4, 20 * valleys),
+            ),
+        ]
+        each = [(family, spectrum) for family in families for spectrum in family.spectra]
+        walks = [(family, np.arange(len(family.spectra))) for family in families]
+        blocks = [f.spread**2 + f.step**2 * np.minimum(band, band[:, None]) for f, band in walks]
+        return cls(
+            errors,
+            [Component(f.kind, spectrum * seen.get(f.kind, 1), spectrum) for f, spectrum in each],
+            np.log([family.usual for family, _ in each]),
+            scipy.linalg.block_diag(*(block for block in blocks if block.size)),
+            np.log([family.limits for family, _ in each]),
+        )
+
+    def spectrum(self, factors: Array, kind: str) -> Array:
+        pairs = zip(factors, self.components, strict=True)
+        return sum((f * c.spectrum for f, c in pairs if c.kind == kind), np.zeros(DEGREES.size))
+
+    def restored(self, factors: Array) -> Array:
+        """The part of the heights' errors that the residuals do not show."""
+        pairs = zip(factors, self.components, strict=True)
+        return np.sum([f * (c.whole - c.spectrum) for f, c in pairs], axis=0)
+
+    def estimated(self, factors: Array, data: Array) -> "ErrorSpectra":
+        commission, omission = (self.spectrum(factors, kind) for kind in SIGNAL)
+        return ErrorSpectra(replace(self.model, commission=commission, omission=omission), data)
+
+
+def _of_model(model: GravityModel, errors: ModelErrors, scale: float | None) -> list[_Family]:
+    """Satellites err alike everywhere, while surface data differ a hundredfold in variance.
+
+    Errors that the model shares with the data do not show in the residuals, so no model is taken
+    to be better than the best surveyed countries make it.
+    """
+    surface, usual, spread = np.zeros(DEGREES.size), 0.6, 1.5
+    limit = satellite_degree(model) or _GRACE_DEGREE
+    if model.full_degree > SATELLITE_ONLY_DEGREE:
+        surface = errors.commission * raised_cosine((DEGREES / limit - 0.7) / 0.6)
+    if scale is not None and surface.any():
+        whole, part = (float(propagated(v, "geoid")) for v in (errors.commission, surface))
+        usual, spread = max(1 + (scale**2 - 1) * whole / part, _BEST_SURVEYED), 1.0
+    # The terrain sets in gradually, where the model ends at once.
+    relative = DEGREES / terrain_degree(errors)
+    seam = typical_signal(DEGREES) * (in_reference(relative) - (relative <= 1)) ** 2
+    return [
+        _Family("omission", [seam], 0.3, 2.0),
+        _Family("commission", [errors.commission - surface], 1.0, 0.3, limits=(0.5, 2.0)),
+        _Family("commission", _bands(surface, limit, 3), usual, spread, 0.7, (_BEST_SURVEYED, 1e3)),
+        # Without the terrain, less is left than is typical.
+        _Family(
+            "omission", _bands(errors.omission, max(errors.resolved_degree, 30), 2), 0.4, 2.0, 1.2
+        ),
+    ]
+
+
+def _bands(spectrum: Array, first: float, ratio: float) -> list[Array]:
+    """Overlapping parts that add up to the spectrum, about degrees that rise by the `ratio`."""
+    if not spectrum.any():
+        return []
+    last = max(np.flatnonzero(spectrum)[-1], first)
+    knots = np.arange(round(math.log(last / first, ratio)) + 1)
+    place = np.log(np.maximum(DEGREES, 1) / first) / math.log(ratio)
+    return [spectrum * np.interp(place, knots, knots == knot) for knot in knots]
+
+
+def _exponential(metres: float) -> Array:
+    """The degree variances of the covariance exp(−distance/metres)."""
+    length = metres / MEAN_RADIUS
+    return length**2 * DEGREES / (1 + (length * DEGREES) ** 2) ** 1.5
+
+
+def _smoothed_away(cell: float) -> Array:
+    """Of the relief that cells of this side hide. The model may hold the longest of its waves."""
+    phase = np.maximum(DEGREES, 1) * cell / MEAN_RADIUS
+    lost = 1 - np.sinc(phase / (2 * np.pi)) * (phase < np.pi)
+    return HIDDEN_EDGE * (lost / phase) ** 2 * cell / MEAN_RADIUS
+
+
+def _gaussian(metres: float) -> Array:
+    """The same of exp(−distance²/2 metres²), which has no short waves."""
+    length = metres / MEAN_RADIUS
+    return length**2 * DEGREES * np.exp(-((length * DEGREES) ** 2) / 2)
 
 
 @dataclass(frozen=True, eq=False)
 class ErrorSpectra:
-    """Degree variances of Δg in mGal², from degree 0.
+    """The errors of the `model` in this area, and the degree variances of the `data`'s errors."""
 
-    `commission` holds the model's errors, `omission` the signal that it leaves out or has damped,
-    and `noise` the data's errors. The model resolves the field up to `resolved_degree`.
-    """
+    model: ModelErrors
+    data: Array
 
-    commission: Array
-    omission: Array
-    noise: Array
-    model_degree: int
-    resolved_degree: int
-    from_sigmas: bool
+    @property
+    def signal(self) -> Array:
+        """What the model gets wrong or leaves out."""
+        return self.model.commission + self.model.omission
 
-    @classmethod
-    def of(cls, model: GravityModel) -> "ErrorSpectra":
-        scaled = np.arange(HIGHEST_DEGREE + 1) * _DATA_ERROR_LENGTH
-        noise = _DATA_ERROR**2 * _DATA_ERROR_LENGTH * scaled / (1 + scaled**2) ** 1.5
-        return cls(noise=noise, **vars(ModelErrors.of(model, HIGHEST_DEGREE)))
+    @property
+    def data_share(self) -> Array:
+        """Wiener's weight of the data at each degree."""
+        return self.signal / (self.signal + self.data + 1e-30)
 
-    def taper(self, extent: float) -> tuple[int, int] | None:
-        """The degrees over which the weight passes from the model to the data.
+    def taper(self, span: float) -> tuple[int, int] | None:
+        """The octave in which the kernel sets in, for a grid `span` degrees across.
 
-        Weighted by variance, the data's share is model error / (model error + data error), where
-        the latter includes what leaks in from the omitted signal beyond the data's edge. The
-        taper runs from where that share reaches 10% to where it reaches 90%. But data `extent`
-        degrees across hold no longer wave than that, so it ends no lower than 360/extent and
-        starts no lower than half of that. It must end within the model, and span an octave.
+        The grid is weighted already, so the taper only keeps its edge from leaking into degrees
+        where the data have little to say, or which the grid is too small to hold.
         """
-        if self.resolved_degree < 4:
+        if (resolved := self.model.resolved_degree) < 4:
             return None
-        errors, beyond = self.commission + self.omission, self.resolved_degree + 1
-        leakage = _LEAKAGE * min(300 / beyond, 1) ** 2 * errors[min(beyond, HIGHEST_DEGREE)]
-        share = errors / (errors + self.noise + leakage + 1e-30)
-        first, last = (int(np.argmax(np.r_[share[10:], 1] >= end)) + 10 for end in _DATA_SHARES)
-        last = min(max(last, round(360 / extent)), self.resolved_degree, _HIGHEST_TAPER)
-        return min(max(first, round(180 / extent)), last // 2), last
+        gained = np.cumsum((self.data_share * self.signal / np.maximum(DEGREES, 1) ** 2)[10:])
+        last = 10 + int(np.searchsorted(gained, _NEGLIGIBLE * gained[-1]))
+        last = min(max(last, round(360 / span)), resolved, 720)
+        return last // 2, last

@@ -24,7 +24,8 @@ class GravityData:
     """Free-air anomalies in mGal, at geodetic degrees and metres above sea level.
 
     `height` is NaN where unknown, and `sigma` is zero. `continued` marks values that lie on a
-    stated surface whatever the terrain does, such as a model's values on the ellipsoid.
+    stated surface whatever the terrain does, such as a model's values on the ellipsoid. `survey`
+    numbers the sets that have a bias and a noise of their own, and `airborne` marks flights.
     """
 
     latitude: Array
@@ -33,6 +34,8 @@ class GravityData:
     anomaly: Array
     sigma: Array
     continued: Array
+    survey: Array
+    airborne: Array
 
     def __len__(self) -> int:
         return self.anomaly.size

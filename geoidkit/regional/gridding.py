@@ -1,208 +1,185 @@
-"""Residual anomalies from points to a grid without gaps: a trend, and local kriging about it.
-
-The residuals have almost no power at the degrees that the model knows well. The trend is the
-collocation of block means with that spectrum, so it extrapolates them without adding any. Zeros
-outside would leak the short wavelengths at the edge into the long ones, far into the area.
-"""
+"""Residual anomalies from points to a grid without gaps: the trend, and local kriging about it."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
-from numpy.polynomial import legendre
 
 from ..geodesy.arrays import Array
-from ..geodesy.ellipsoid import METRES_PER_DEGREE, WGS84
-from ..geodesy.frames import unit_vectors
+from ..geodesy.ellipsoid import MEAN_RADIUS, METRES_PER_DEGREE
 from ..geodesy.nodes import Nodes
-from ..interfaces.geoid_method import Observations
-from ..numerics.lattices import (
-    cell_numbers,
-    cell_sides,
-    fractional_indices,
-    harmonic_fill,
-    raised_cosine,
-)
-from ..numerics.statistics import group_means
+from ..numerics.lattices import CosineSeries, cell_sides, harmonic_fill, raised_cosine
 from ..runtime.progress import stage
-from .error_spectra import ErrorSpectra
+from .blocks import Blocks, Means, directions
+from .error_spectra import DEGREES, HIGHEST_DEGREE, ErrorPrior
 from .gravity_data import DataLayout
 from .kriging import Kriging
+from .trend import Trend, fit_trend
 
-_BLOCK = 1 / 12  # degrees of arc, unless the area is very small or very large
-_MOST_BLOCKS = 3600
-_MOST_NODES = 20_000  # of their lattice, which also covers the gaps and the margin
-_BLOCKS_FOR_LIKELIHOOD = 700
-_BIAS_VARIANCE = 1.0  # mGal², of a constant in all the data
-# The logarithm of the errors' largest factor. More suggests a spectrum of another shape.
-_MOST_ERROR_SCALE = 0.5
-_TABLE_SIZE = 4096
+_SMALLEST_BLOCK = 180 / HIGHEST_DEGREE  # degrees of arc
+_MOST_BLOCKS, _MOST_COARSE_BLOCKS = 3600, 650
+_MOST_NODES = 20_000  # of the trend's lattice, which also covers the gaps and the margin
+_WITHIN_CELL = 0.25  # mGal², for the field's change within a cell
 
 _REACH = 5  # correlation lengths from the data, where only the trend is left
 _MANY_NODES = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Trend:
-    """The smooth field on the nodes, and the constant found in the data, in mGal.
+class GriddedAnomalies:
+    """Residual anomalies on the nodes, at the interpolated `heights` of the data.
 
-    `block` is the side of a block in degrees. `spectra` are the prior ones, times variance
-    components that are estimated from the residuals by maximum likelihood.
+    `values` are weighted against the model, and `unweighted` follow the data at all wavelengths.
+    Both lack the surveys' biases. `smooth` is the trend's part, which holds the degrees up to
+    `last_degree`. `distance` is from each node to the nearest cell with data, in degrees of arc.
+    `errors` are the correlated errors that were found at each station.
     """
 
+    nodes: Nodes
     values: Array
-    bias: float
-    block: float
-    spectra: ErrorSpectra
+    unweighted: Array
+    smooth: Array
+    heights: Array
+    distance: Array
+    trend: Trend
+    last_degree: float
+    errors: Array
 
 
-def fit_trend(
+def low_pass(degree: Array, last: float) -> Array:
+    """One up to half of the `last` degree, and zero from there on."""
+    return 1 - raised_cosine(2 * degree / last - 1)
+
+
+def grid_residuals(
+    stations: Means,
+    clearances: Array,
     layout: DataLayout,
     nodes: Nodes,
-    spectra: ErrorSpectra,
-    latitude: Array,
-    longitude: Array,
-    values: Array,
-) -> Trend:
-    """From residuals that have been averaged in the cells of `nodes`."""
-    area = math.prod((*nodes.shape, *map(float, cell_sides(nodes)))) / METRES_PER_DEGREE**2
-    side = min(_BLOCK, max(layout.shorter_side / 12, 3 * layout.spacing))
-    side = max(side, math.sqrt(area / _MOST_NODES))
-    while True:
-        sizes = _block_sizes(nodes, side)
-        lattice = _block_nodes(layout, nodes, sizes)
-        occupied, block = np.unique(cell_numbers(lattice, latitude, longitude), return_inverse=True)
-        if occupied.size <= _MOST_BLOCKS:
-            break
-        side *= 1.1
-    side = sizes[0] * nodes.spacing[0]
-    counts = np.bincount(block)
-    means = group_means(block, values)
-    centres = group_means(block, _directions(latitude, longitude))
-    centres = centres / np.linalg.norm(centres, axis=1, keepdims=True)
-    within = np.sum((values - means[block]) ** 2) / max(values.size - counts.size, 1)
-    # The sampling error of a block's mean, from few points.
-    sampling = max(within, 0.1 * means.var()) * (1 / counts - 1 / math.prod(sizes)).clip(0)
-    places = _directions(*lattice.coordinates()).reshape(-1, 3)
-    covariances = _Covariances.of(spectra, side, math.hypot(*np.ptp(places, axis=0)))
-    scales = _variance_components(covariances, centres, means, sampling)
-    bias_variance = scales[-1] * _BIAS_VARIANCE
-    matrix = _data_covariance(
-        covariances.between(centres, centres, scales), bias_variance, sampling
-    )
-    weights = scipy.linalg.cho_solve(scipy.linalg.cho_factor(matrix, overwrite_a=True), means)
-    parts = np.array_split(places, math.ceil(places.shape[0] / 500))
-    coarse = np.concatenate([covariances.between(p, centres, scales) @ weights for p in parts])
-    smooth = _resampled(coarse.reshape(lattice.shape), lattice, nodes) * _edge_taper(layout, nodes)
-    estimated_spectra = replace(
-        spectra,
-        omission=scales[:2] @ _components(spectra)[:2],
-        commission=scales[-1] * spectra.commission,
-        noise=scales[-1] * spectra.noise,
-    )
-    return Trend(smooth, float(bias_variance * weights.sum()), side, estimated_spectra)
-
-
-def _components(spectra: ErrorSpectra) -> Array:
-    """Degree variances to be scaled: the omitted signal, a steeper one, and all errors.
-
-    With the terrain removed, the sources lie deeper and the spectrum falls faster than usual.
-    """
-    steeper = (
-        np.minimum((spectra.resolved_degree + 50) / np.arange(1, spectra.noise.size + 1), 1) ** 3
-    )
-    return np.stack(
-        [spectra.omission, spectra.omission * steeper, spectra.commission + spectra.noise]
+    prior: ErrorPrior,
+    equations: tuple[Array, Array],
+) -> GriddedAnomalies:
+    """Average the stations in each cell, so that dense data do not alias, and interpolate."""
+    cell = stations.groups((1, 1))
+    cells = stations.averaged(cell, _WITHIN_CELL)
+    with stage(0.0, 0.5):
+        trend, smooth, last = _trend_on_nodes(cells, clearances, layout, nodes, prior, equations)
+    errors = _interpolated_errors(trend, cells)
+    cells = replace(cells, values=cells.values - cells.design @ trend.parameters - errors)
+    heights = np.full(nodes.shape, np.nan)
+    field = smooth
+    for layer in np.unique(cells.layer)[::-1]:  # from the highest flight down to the ground
+        own = cells[cells.layer == layer]
+        heights[_nearest(own, nodes)] = own.height
+        with stage(0.5, 0.5 if layer else 1.0):
+            field = field + _detail(own, float(clearances[layer]), field, layout, nodes)
+    # The detail's long waves come from the errors and from the gaps between the stations.
+    series = CosineSeries(nodes, field - smooth)
+    weighted = field - series.filtered(low_pass(series.wavenumber * MEAN_RADIUS, last / 2))
+    distance = _distance_to(cells, nodes)
+    found = np.full(nodes.shape, np.nan)
+    found[_nearest(cells, nodes)] = errors
+    fading = raised_cosine(2 - distance / (2 * max(layout.spacing, trend.blocks.side)))
+    unweighted = field + harmonic_fill(found) * fading
+    return GriddedAnomalies(
+        nodes,
+        weighted,
+        unweighted,
+        smooth,
+        harmonic_fill(heights),
+        distance,
+        trend,
+        last,
+        errors[cell],
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _Covariances:
-    """Of block means, against the chord: one table for each part of the spectrum."""
-
-    tables: Array
-    step: float
-
-    @classmethod
-    def of(cls, spectra: ErrorSpectra, side: float, longest: float) -> "_Covariances":
-        angle = np.arange(spectra.noise.size) * math.radians(side)
-        kept = angle < 14
-        smoothing = np.exp(-(angle[kept] ** 2) / 12)  # a Gaussian as wide as the block
-        chord = np.linspace(0, min(1.001 * longest, 2.0), _TABLE_SIZE)
-        tables = legendre.legval(1 - chord**2 / 2, (_components(spectra)[:, kept] * smoothing).T)
-        fine = np.linspace(0, chord[-1], 64 * _TABLE_SIZE)  # so that the nearest entry will do
-        return cls(scipy.interpolate.CubicSpline(chord, tables, axis=1)(fine), fine[1])
-
-    def between(self, first: Array, second: Array, scales: Array) -> Array:
-        place = scipy.spatial.distance.cdist(first, second) / self.step + 0.5
-        return np.take(scales @ self.tables, place.astype(np.int32), mode="clip")
-
-
-def _directions(latitude: Array, longitude: Array) -> Array:
-    """Geocentric, so that a degree here is the model's degree."""
-    return unit_vectors(WGS84.to_geocentric(latitude)[0], longitude)
-
-
-def _data_covariance(signal: Array, bias_variance: float, sampling: Array) -> Array:
-    floor = 2e-3 * signal[0, 0]  # blocks are not quite Gaussian, nor all of one size
-    signal += bias_variance
-    signal[np.diag_indices_from(signal)] += sampling + floor
-    return signal
-
-
-def _variance_components(
-    covariances: _Covariances, centres: Array, means: Array, sampling: Array
-) -> Array:
-    """By maximum likelihood on a connected part of the blocks, with a weak prior at one."""
-    near = np.argsort(-centres @ centres.mean(axis=0))[:_BLOCKS_FOR_LIKELIHOOD]
-    parts = np.stack(
-        [covariances.between(centres[near], centres[near], unit) for unit in np.eye(3)]
+def _trend_on_nodes(
+    cells: Means,
+    clearances: Array,
+    layout: DataLayout,
+    nodes: Nodes,
+    prior: ErrorPrior,
+    equations: tuple[Array, Array],
+) -> tuple[Trend, Array, float]:
+    """The trend, its values up to the degree that a lattice can afford, and that degree."""
+    corners = directions(
+        *np.meshgrid(nodes.y[:: nodes.y.size // 20 + 1], nodes.x[:: nodes.x.size // 20 + 1])
     )
-
-    def cost(logarithms: Array) -> float:
-        scales = np.exp(logarithms)
-        signal = np.tensordot(scales, parts, 1)
-        matrix = _data_covariance(signal, scales[-1] * _BIAS_VARIANCE, sampling[near])
-        try:
-            factor = scipy.linalg.cholesky(matrix, lower=True, check_finite=False)
-        except np.linalg.LinAlgError:
-            return 1e30
-        whitened = scipy.linalg.solve_triangular(factor, means[near], lower=True)
-        prior = logarithms**2 @ [0.1, 0.1, 0.5]
-        return float(whitened @ whitened + 2 * np.log(factor.diagonal()).sum() + prior)
-
-    start = np.array([-1.0, -1.0, 0.0])
-    best = scipy.optimize.minimize(
-        cost,
-        start,
-        method="Nelder-Mead",
-        bounds=[(-9, 9), (-9, 9), (-9, _MOST_ERROR_SCALE)],
-        options={"initial_simplex": start - np.eye(4, 3, -1) * 2, "xatol": 0.3, "fatol": 0.5},
+    longest = min(1.2 * math.hypot(*np.ptp(corners.reshape(-1, 3), axis=0)) + 0.02, 2.0)
+    blocks, coarse = (
+        Blocks.of(cells, nodes, _SMALLEST_BLOCK, most, clearances, longest)
+        for most in (_MOST_BLOCKS, _MOST_COARSE_BLOCKS)
     )
-    return np.exp(best.x)
-
-
-def _block_sizes(nodes: Nodes, side: float) -> tuple[int, int]:
-    north, east = cell_sides(nodes)
-    rows = max(round(side / nodes.spacing[0]), 1)
-    return rows, max(round(rows * float(north / east)), 1)
-
-
-def _block_nodes(layout: DataLayout, nodes: Nodes, sizes: tuple[int, int]) -> Nodes:
-    """The centres of blocks that start at the data's corner and cover the nodes."""
-    corner = fractional_indices(nodes, np.array(layout.extent.north), np.array(layout.extent.west))
+    trend = fit_trend(blocks, coarse, prior, *equations)
+    north, east = (float(side) / METRES_PER_DEGREE for side in cell_sides(nodes))
+    step = max(blocks.side, math.sqrt(math.prod(nodes.shape) * north * east / _MOST_NODES))
     rows, columns = (
-        np.arange(round(float(start)) % size - 2 * size, count + size, size) + (size - 1) / 2
-        for start, size, count in zip(corner, sizes, nodes.shape, strict=True)
+        np.linspace(0, count - 1, max(math.ceil(count * side / step), 4))
+        for count, side in zip(nodes.shape, (north, east), strict=True)
     )
-    row_step, column_step = nodes.spacing
-    return Nodes(nodes.latitude[0] - row_step * rows, nodes.longitude[0] + column_step * columns)
+    latitude, longitude = (
+        nodes.y[0] - nodes.spacing[0] * rows,
+        nodes.x[0] + nodes.spacing[1] * columns,
+    )
+    places = directions(*np.meshgrid(latitude, longitude, indexing="ij"))
+    last = 0.8 * 180 / step
+    values = trend.at(places.reshape(-1, 3), low_pass(DEGREES, last)).reshape(places.shape[:2])
+    spline = scipy.interpolate.RectBivariateSpline(rows, columns, values)
+    smooth = spline(*map(np.arange, nodes.shape)) * _edge_taper(layout, nodes)
+    return trend, smooth, last
 
 
-def _resampled(values: Array, coarse: Nodes, fine: Nodes) -> Array:
-    spline = scipy.interpolate.RectBivariateSpline(-coarse.y, coarse.x, values)
-    return np.asarray(spline(-fine.y, fine.x))
+def _interpolated_errors(trend: Trend, cells: Means) -> Array:
+    """The blocks' correlated errors at their cells, without steps between the blocks."""
+    means, found, errors = trend.blocks.means, trend.errors(), np.zeros(len(cells))
+    for layer in np.unique(cells.layer):
+        known, wanted = means.layer == layer, cells.layer == layer
+        side, exact = math.radians(trend.blocks.side), np.zeros(known.sum())
+        kriging = Kriging(means.places[known], found[known], exact, 1.0, side, ordinary=True)
+        errors[wanted] = kriging.at(cells.places[wanted], 6)[0]
+    return errors
+
+
+def _detail(
+    cells: Means, clearance: float, known: Array, layout: DataLayout, nodes: Nodes
+) -> Array:
+    """What the cells of one layer add to the `known` field, on the ground."""
+    if clearance:
+        series = CosineSeries(nodes, known)
+        known = series.filtered(kept := np.exp(-series.wavenumber * clearance))
+    place = (cells.row, cells.column)
+    remainder = cells.values - scipy.ndimage.map_coordinates(known, place, order=1, mode="nearest")
+    signal = float(np.mean(remainder**2))
+    kriging = Kriging(cells.places, remainder, cells.noise, signal, 1.0)
+    kriging = kriging.tuned(math.radians(layout.spacing))
+    distance, reach = _distance_to(cells, nodes), _REACH * math.degrees(kriging.length)
+    wanted = (distance < reach) & ((distance > 0) | (not layout.lattice))
+    detail = np.zeros(nodes.shape)
+    if count := int(wanted.sum()):
+        targets = directions(*(part[wanted] for part in nodes.coordinates()))
+        detail[wanted] = kriging.at(targets, 16 if count > _MANY_NODES else 24)[0]
+    if layout.lattice:
+        detail[_nearest(cells, nodes)] = remainder
+    detail *= raised_cosine(2 - 2 * distance / reach)
+    if clearance:  # downward continuation, damped as by Wiener
+        noise = float(np.median(kriging.noise)) + _WITHIN_CELL
+        detail = CosineSeries(nodes, detail).filtered(kept * signal / (kept**2 * signal + noise))
+    return detail
+
+
+def _nearest(cells: Means, nodes: Nodes) -> tuple[Array, ...]:
+    places = zip((cells.row, cells.column), nodes.shape, strict=True)
+    return tuple(np.rint(place).astype(int).clip(0, count - 1) for place, count in places)
+
+
+def _distance_to(cells: Means, nodes: Nodes) -> Array:
+    """From each node, in degrees of arc."""
+    empty = np.ones(nodes.shape, bool)
+    empty[_nearest(cells, nodes)] = False
+    sides = np.array(cell_sides(nodes)) / METRES_PER_DEGREE
+    return np.asarray(scipy.ndimage.distance_transform_edt(empty, sides))
 
 
 def _edge_taper(layout: DataLayout, nodes: Nodes) -> Array:
@@ -217,62 +194,3 @@ def _edge_taper(layout: DataLayout, nodes: Nodes) -> Array:
     extent = layout.extent
     rows = along(nodes.latitude, extent.south, extent.north)[:, None]
     return rows * (1.0 if nodes.wraps else along(nodes.longitude, extent.west, extent.east))
-
-
-@dataclass(frozen=True, eq=False)
-class GriddedAnomalies:
-    """Residual anomalies, less the trend's bias, at the interpolated `heights` of the data.
-
-    `distance` is from each node to the nearest cell with data, in degrees of arc.
-    """
-
-    nodes: Nodes
-    values: Array
-    heights: Array
-    distance: Array
-    trend: Trend
-
-
-def grid_residuals(
-    residuals: Observations, layout: DataLayout, nodes: Nodes, spectra: ErrorSpectra
-) -> GriddedAnomalies:
-    """Average the points in each cell, so that dense data do not alias, and krige."""
-    occupied, cells = _averaged(residuals, nodes)
-    with stage(0.0, 0.3):
-        trend = fit_trend(layout, nodes, spectra, cells.latitude, cells.longitude, cells.values)
-    place = fractional_indices(nodes, cells.latitude, cells.longitude)
-    remainder = cells.values - trend.bias
-    remainder -= scipy.ndimage.map_coordinates(trend.values, place, order=1, mode="nearest")
-    heights = np.full(nodes.shape, np.nan)
-    heights.flat[occupied] = cells.height
-    sides = np.array(cell_sides(nodes)) / METRES_PER_DEGREE
-    distance = scipy.ndimage.distance_transform_edt(np.isnan(heights), sides)
-    places = unit_vectors(cells.latitude, cells.longitude)
-    assert cells.sigma is not None
-    kriging = Kriging(places, remainder, cells.sigma**2, ordinary=False)
-    kriging = kriging.tuned(math.radians(layout.spacing))
-    reach = _REACH * math.degrees(kriging.length)
-    wanted = (distance < reach) & ((distance > 0) | (not layout.lattice))
-    detail = np.zeros(nodes.shape)
-    if count := int(wanted.sum()):
-        targets = unit_vectors(*(part[wanted] for part in nodes.coordinates()))
-        with stage(0.4, 1.0):
-            detail[wanted] = kriging.at(targets, 16 if count > _MANY_NODES else 24)
-    if layout.lattice:
-        detail.flat[occupied] = remainder
-    detail *= raised_cosine(2 - 2 * distance / reach)
-    return GriddedAnomalies(nodes, trend.values + detail, harmonic_fill(heights), distance, trend)
-
-
-def _averaged(residuals: Observations, nodes: Nodes) -> tuple[Array, Observations]:
-    """The numbers of the cells with data, and the weighted mean point of each."""
-    longitude = nodes.region.unwrap(residuals.longitude)
-    numbers = cell_numbers(nodes, residuals.latitude, longitude)
-    occupied, cell = np.unique(numbers, return_inverse=True)
-    variance = np.zeros(cell.size) if residuals.sigma is None else residuals.sigma**2
-    weight = 1 / (variance + 0.25)  # half a mGal for the field's change within a cell
-    weight /= np.bincount(cell, weight)[cell]
-    columns = (residuals.latitude, longitude, residuals.height, residuals.values)
-    latitude, longitude, height, values = (np.bincount(cell, weight * part) for part in columns)
-    sigma = np.sqrt(np.bincount(cell, weight**2 * variance))
-    return occupied, Observations(residuals.quantity, latitude, longitude, height, values, sigma)

@@ -18,30 +18,28 @@ def _markov(first: Array, i: int, second: Array, j: int, length: float) -> float
 
 
 @compile_kernel(fastmath=True, error_model="numpy")
-def krige(
+def kriging_weights(
     places: Array,
-    values: Array,
     noise: Array,
     targets: Array,
     neighbours: Array,
     length: float,
     level_variance: float,
-) -> Array:
-    """The prediction at each target from its neighbours, and its variance, as two rows.
+) -> tuple[Array, Array]:
+    """The weights of each target's neighbours, and the variance of its prediction.
 
     The covariance is (1 + r/length) exp(−r/length) + `level_variance`; a large constant frees the
     local mean. `noise` is each value's error variance, on that scale.
     """
     count = neighbours.shape[1]
-    results, factor = np.zeros((2, targets.shape[0])), np.empty((count, count))
-    towards, whitened = np.empty(count), np.empty(count)
+    weights, variances = np.empty(neighbours.shape), np.empty(targets.shape[0])
+    factor, towards = np.empty((count, count)), np.empty(count)
     for target in range(targets.shape[0]):
-        prediction, variance = 0.0, 1 + level_variance
-        for i in range(count):  # Cholesky's rows, with both substitutions as they come
+        variance = 1 + level_variance
+        for i in range(count):  # Cholesky's rows, with the forward substitution as they come
             point = neighbours[target, i]
             diagonal = 1 + level_variance + noise[point]
-            link, value = _markov(places, point, targets, target, length), values[point]
-            link += level_variance
+            link = level_variance + _markov(places, point, targets, target, length)
             for j in range(i):
                 entry = level_variance + _markov(
                     places, point, places, neighbours[target, j], length
@@ -52,10 +50,13 @@ def krige(
                 factor[i, j] = entry
                 diagonal -= entry * entry
                 link -= entry * towards[j]
-                value -= entry * whitened[j]
             factor[i, i] = 1 / math.sqrt(max(diagonal, 1e-12))
-            towards[i], whitened[i] = link * factor[i, i], value * factor[i, i]
-            prediction += towards[i] * whitened[i]
+            towards[i] = link * factor[i, i]
             variance -= towards[i] ** 2
-        results[0, target], results[1, target] = prediction, variance
-    return results
+        for i in range(count - 1, -1, -1):
+            weight = towards[i] * factor[i, i]
+            weights[target, i] = weight
+            for j in range(i):
+                towards[j] -= factor[i, j] * weight
+        variances[target] = max(variance, 0.0)
+    return weights, variances

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..geodesy.arrays import Array
 from ..geodesy.data import Points
+from ..geodesy.model import SATELLITE_ONLY_DEGREE
 from ..geodesy.nodes import Nodes
-from ..harmonics.errors import POLAR_GAP_LATITUDE, SATELLITE_ONLY_DEGREE, ModelErrors, propagated
+from ..harmonics.errors import POLAR_GAP_LATITUDE, ModelErrors, propagated
 from ..harmonics.reference import Reference
 from ..harmonics.synthesis.summation import Places
 from ..runtime.errors import warn
@@ -46,11 +47,11 @@ def error_budget(
         clearance = terrain.clearance
     elif height is not None:  # without a DEM, any lower place may be on the ground
         clearance = np.where(np.asarray(height) > _HIGHEST_GROUND, height, 0.0)
-    scale = _local_scale(reference, places)
+    scale = local_error_scale(reference, places)
     in_gap = np.abs(places.coordinates()[0]) > POLAR_GAP_LATITUDE
     if (
         model.error_scale is None
-        and 20 < model.max_degree <= SATELLITE_ONLY_DEGREE
+        and 20 < model.full_degree <= SATELLITE_ONLY_DEGREE
         and in_gap.any()
     ):
         warn(
@@ -71,7 +72,8 @@ def error_budget(
     return ErrorBudget(commission, omission, errors.from_sigmas, model.error_scale is not None)
 
 
-def _local_scale(reference: Reference, places: Nodes | Points) -> Array | float:
+def local_error_scale(reference: Reference, places: Nodes | Points) -> Array | float:
+    """The model's commission error at the places, over its mean on the globe."""
     if (series := reference.model.error_scale) is None:
         return 1.0
     where = Places(reference.ellipsoid, *places.coordinates(), np.zeros(()))

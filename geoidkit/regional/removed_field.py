@@ -10,6 +10,7 @@ from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import GRAVITATIONAL_CONSTANT, METRES_PER_DEGREE, WGS84
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
+from ..geodesy.sampling import sample_grid
 from ..harmonics.reference import Reference
 from ..harmonics.series import Series
 from ..harmonics.synthesis.evaluation import synthesize_grid, synthesize_points
@@ -19,24 +20,45 @@ from ..interfaces.geoid_method import Targets
 from ..numerics.lattices import cell_sides, raised_cosine
 from ..runtime.errors import warn
 from ..runtime.progress import stage
+from .flights import FLYING
 from .gravity_data import DataLayout, GravityData
 from .terrain import Stations, Terrain, plate_gradient
-from .topography import Topography
+from .topography import LOWEST_TERRAIN_DEGREE, Topography
 
-# Longer waves of the terrain are isostatically compensated, so they do not show in gravity.
-LOWEST_TERRAIN_DEGREE = 180
 _DEEPEST_LAND = -450.0  # m
-_FLYING, _ALL_FLYING = 600.0, 200.0  # m above the DEM: for one station, and for their median
+_HIGHEST_PEAK = 600.0  # m above the DEM
 _HIGHEST_TERRAIN_DEGREE = 360
 
 
 @dataclass(frozen=True, eq=False)
+class Densities:
+    """Of the terrain in kg/m³: those of a `grid`, and the `usual` one where that has none."""
+
+    usual: float
+    grid: Grid | None = None
+
+    @property
+    def mean(self) -> float:
+        return self.usual if self.grid is None else float(np.nanmean(self.grid.values))
+
+    def at(self, latitude: Array, longitude: Array) -> Array:
+        if self.grid is None:
+            return np.full(latitude.shape, self.usual)
+        found = sample_grid(self.grid, latitude, longitude, method="nearest")
+        return np.where(np.isnan(found), self.usual, found)
+
+
+@dataclass(frozen=True, eq=False)
 class RemovedField:
-    """The reference model and, where there are heights, the residual terrain."""
+    """The reference model and, where there are heights, the residual terrain.
+
+    `contrast` is the layer of mass by which a map of densities differs from the terrain's one.
+    """
 
     reference: Reference
     topography: Topography | None = None
     terrain: Terrain | None = None
+    contrast: Terrain | None = None
 
     def with_terrain(self, degree: int, density: float, highest: float) -> "RemovedField":
         """With the terrain finer than the model's `degree`, for stations up to `highest`."""
@@ -48,6 +70,15 @@ class RemovedField:
             reference = without_terrain(reference, terrain, degree)
         return RemovedField(reference, self.topography, terrain)
 
+    def with_contrast(self, degree: int, densities: Densities, highest: float) -> "RemovedField":
+        if self.topography is None or densities.grid is None:
+            return self
+        excess = densities.at(*self.topography.nodes.coordinates()) / densities.mean - 1
+        degree = max(degree, LOWEST_TERRAIN_DEGREE)
+        return replace(
+            self, contrast=self.topography.excess(degree, densities.mean, excess, highest)
+        )
+
     def placed(self, targets: Targets) -> Targets:
         """With each unknown height set to that of the land or the sea's surface."""
         surface = np.zeros(())
@@ -55,7 +86,7 @@ class RemovedField:
             surface = self.topography.surface_at(targets.latitude, targets.longitude)[0]
         return replace(targets, height=np.where(np.isnan(targets.height), surface, targets.height))
 
-    def stations(self, targets: Targets) -> Stations:
+    def stations(self, targets: Targets, airborne: Array | bool = False) -> Stations:
         """The targets in one dimension, marked where they stand on the land."""
         latitude, longitude, height = (
             np.ravel(part) for part in (targets.latitude, targets.longitude, targets.height)
@@ -63,8 +94,9 @@ class RemovedField:
         if self.topography is None or self.terrain is None:
             return Stations(latitude, longitude, height, np.zeros(height.size, bool))
         surface, land = self.topography.surface_at(latitude, longitude)
-        clearance = height - surface
-        grounded = land & (clearance < _FLYING) & (np.median(clearance) < _ALL_FLYING)
+        clearance, land = height - surface, land & np.logical_not(airborne)
+        typical = np.median(clearance[land]) if land.any() else 0.0
+        grounded = land & (clearance < _HIGHEST_PEAK) & (typical < FLYING)
         # Where heights were only filled in, the masses fade out: stand on what is left of them.
         guessed = land & ~self.topography.knows(latitude, longitude)
         height = np.where(guessed, self.terrain.ground_at(latitude, longitude), height)
@@ -80,13 +112,19 @@ class RemovedField:
         where = (targets.latitude, targets.longitude, height)
         return synthesize_points(self.reference, quantities, *where)
 
-    def of_terrain(self, quantities: Sequence[str], targets: Targets) -> dict[str, Array]:
+    def of_terrain(
+        self, quantities: Sequence[str], targets: Targets, airborne: Array | bool = False
+    ) -> dict[str, Array]:
         shape = targets.latitude.shape
         if self.terrain is None:
             return {name: np.zeros(shape) for name in quantities}
         refined = list(quantities) != ["height-anomaly"]
-        stations = self.stations(targets)
+        stations = self.stations(targets, airborne)
         effects = self.terrain.residual_effects(stations, refined=refined)
+        if self.contrast is not None:
+            buried = replace(stations, grounded=np.zeros_like(stations.grounded))
+            more = self.contrast.residual_effects(buried, refined=False)
+            effects = {name: values + more[name] for name, values in effects.items()}
         if "gravity-anomaly" in quantities:
             effects["gravity-anomaly"] -= self._unresolved_correction(stations)
         return {name: effects[name].reshape(shape) for name in quantities}
@@ -115,7 +153,7 @@ def survey_heights(
     data: GravityData, layout: DataLayout, dem: Grid | None, region: Region
 ) -> tuple[GravityData, Topography | None]:
     """The data with depths taken as sea level, and the heights of the region if any are known."""
-    measured = np.isfinite(data.height) & ~data.continued
+    measured = np.isfinite(data.height) & ~data.continued & ~data.airborne
     stations = (data.latitude[measured], data.longitude[measured], data.height[measured])
     at_sea = np.zeros(len(data), bool)
     if (stations[2] < _DEEPEST_LAND).any():
@@ -127,7 +165,9 @@ def survey_heights(
         data = replace(data, height=np.where(at_sea, 0.0, data.height))
     if dem is None and not stations[2].any():
         return data, None
-    if data.continued.any() and measured.any():  # only stations tell of the terrain
+    if (
+        data.continued | data.airborne
+    ).any() and measured.any():  # only stations tell of the terrain
         layout = DataLayout.of(*stations[:2])
     reach = 2 * layout.spacing * METRES_PER_DEGREE
     return data, Topography.assemble(region, dem, stations, ~at_sea[measured], layout.steps, reach)

@@ -14,20 +14,75 @@ from ..interfaces.geoid_method import GeoidMethod, Observations, Prediction, Res
 from ..numerics.lattices import cell_sides, raised_cosine
 from ..runtime.progress import stage
 from .continuation import ContinuationLevel
+from .gravity_data import DataLayout, GravityData
 from .gridding import GriddedAnomalies
 from .removed_field import below_taper
+from .screening import SOUND
+from .weighting import WeightedData
 
 _ANOMALY = "gravity-anomaly"
+_LEFT_TO_FILTER = 1e-3  # of the data's errors, once the data are weighted
 
 
 @dataclass(frozen=True, eq=False)
 class RegionalResiduals:
-    """The `field` for methods, its `anomalies` on the `level`, and how it was gridded."""
+    """The `field` for methods, its `anomalies` on the `level`, and how it was gridded.
+
+    The data's edge is as sharp as a `block`, in degrees.
+    """
 
     field: ResidualField
     anomalies: Array
     level: ContinuationLevel
     gridded: GriddedAnomalies
+    block: float
+
+    @classmethod
+    def of(
+        cls,
+        weighted: WeightedData,
+        data: GravityData,
+        residual: Array,
+        others: Sequence[Observations],
+        layout: DataLayout,
+        targets: Targets,
+    ) -> "RegionalResiduals":
+        """Weighted against the model. The `residual` anomalies lose their systematic errors."""
+        gridded, spectra = weighted.gridded, weighted.gridded.trend.spectra
+        nodes, kept = gridded.nodes, weighted.flags == SOUND
+        corrected, sigma = residual - weighted.correction, np.sqrt(weighted.noise)
+        columns = (data.latitude, data.longitude, data.height, corrected, sigma)
+        anomalies = Observations(_ANOMALY, *(column[kept] for column in columns))
+        field = ResidualField(
+            observations=[anomalies, *others],
+            reference_degree=spectra.model.model_degree,
+            taper=spectra.taper(
+                min(np.multiply(nodes.shape, cell_sides(nodes))) / METRES_PER_DEGREE
+            ),
+            signal_variances=spectra.signal,
+            noise_variances=_LEFT_TO_FILTER * spectra.data,
+        )
+        heights = gridded.heights[gridded.distance == 0]
+        level = ContinuationLevel.at_mean_height(nodes, heights, targets.height)
+        block = max(gridded.trend.blocks.side, min(3 * layout.spacing, 1 / 12))
+        return cls(field, level.continued(gridded.values, gridded.heights), level, gridded, block)
+
+    def unweighted(self, taper: tuple[int, int]) -> "RegionalResiduals":
+        """With only the biases taken out, and all weight on the data from the taper's end on."""
+        gridded, (anomalies, *others) = self.gridded, self.field.observations
+        field = replace(
+            self.field,
+            observations=[replace(anomalies, values=anomalies.values + gridded.errors), *others],
+            taper=taper,
+            noise_variances=gridded.trend.spectra.data,
+        )
+        on_level = self.level.continued(gridded.unweighted, gridded.heights)
+        return replace(self, field=field, anomalies=on_level)
+
+    def with_kernel(self, kernel: str, cap: float | None) -> "RegionalResiduals":
+        if (kernel, cap) == (self.field.kernel, self.field.cap):
+            return self
+        return replace(self, field=replace(self.field, kernel=kernel, cap=cap))
 
     def solve(
         self,
@@ -47,7 +102,7 @@ class RegionalResiduals:
         long_waves = np.zeros(self.anomalies.shape)
         if self.field.taper:
             long_waves = below_taper(self.level.nodes, self.anomalies, self.field.taper)
-        outer = (self.gridded.trend.values - long_waves) * (1 - self._inner_share())
+        outer = (self.gridded.smooth - long_waves) * (1 - self._inner_share())
         plain = replace(self.field, kernel="plain", cap=None)
 
         def of_outer(names: Sequence[str], places: Targets) -> dict[str, Array]:
@@ -101,8 +156,8 @@ class RegionalResiduals:
 
     def _inner_share(self) -> Array:
         """One inside the data, falling to zero over their outermost block or so."""
-        width = self.gridded.trend.block * METRES_PER_DEGREE
-        near = (self.gridded.distance < self.gridded.trend.block / 2).astype(float)
+        width = self.block * METRES_PER_DEGREE
+        near = (self.gridded.distance < self.block / 2).astype(float)
         sigmas = [width / float(side) for side in cell_sides(self.level.nodes)]
         return raised_cosine((scipy.ndimage.gaussian_filter(near, sigmas) - 0.55) / 0.45)
 

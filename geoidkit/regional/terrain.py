@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import scipy
@@ -24,6 +25,8 @@ _SERIES = (
     (("y/r3", 1.0, 1),),
     (("x/r3", 1.0, 1),),
 )
+
+Density = TypeVar("Density", float, Array)
 
 _REACH = 4  # as in prisms.py, which is imported late
 _MOST_FAR_CELLS = 200_000
@@ -115,7 +118,7 @@ class Stations:
     grounded: Array
 
 
-def plate_gradient(density: float) -> float:
+def plate_gradient(density: Density) -> Density:
     """2πGρ, the attraction of a Bouguer plate, in mGal per metre of thickness."""
     return 2 * math.pi * GRAVITATIONAL_CONSTANT * density / MGAL
 

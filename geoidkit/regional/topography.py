@@ -1,7 +1,7 @@
 """Heights everywhere in an area, from a DEM and from the stations where it has none."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -12,6 +12,7 @@ from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.nodes import Nodes
 from ..geodesy.region import Region
 from ..geodesy.sampling import sample_grid
+from ..harmonics.errors import ModelErrors
 from ..numerics.lattices import (
     CosineSeries,
     block_means,
@@ -21,29 +22,39 @@ from ..numerics.lattices import (
     harmonic_fill,
     raised_cosine,
 )
+from ..numerics.statistics import SIGMA_PER_MAD
 from ..runtime.resources import require_memory
 from .terrain import Terrain
 
 TERRAIN_MARGIN = 0.5  # degrees round the data and the results in which the terrain is used
 
+# Longer waves of the terrain are isostatically compensated, so they do not show in gravity.
+LOWEST_TERRAIN_DEGREE = 180
 SEA_WATER_DENSITY = 1030.0  # kg/m³
 _MOST_CELLS = 25e6
 _FADING_WIDTH = 30e3  # m
+_FEWEST_STATIONS, _MOST_HIDDEN = 30, 2.0  # larger offsets are the stations' own errors
+_HILLSLOPE = 250.0  # m; shorter slopes are smooth
+# For a Brownian surface: the variance within cells over their `_roughness`, and the wavenumber,
+# times a cell's side, beyond which the surface has that variance.
+_WITHIN_CELLS, HIDDEN_EDGE = 5.1, 1.9
 
 
 @dataclass(frozen=True, eq=False)
 class Topography:
     """Heights above sea level without gaps, of which `known` ones were not filled in.
 
+    Those that are not `from_dem` come from the stations.
     Negative heights are depths of the sea, except where stations show that the land is `dry`.
-    `roughness` is the variance, in m², of the DEM's finest detail.
+    `hidden` is the variance of the relief within the DEM's cells, in m².
     """
 
     nodes: Nodes
     heights: Array
     known: Array
+    from_dem: Array
     dry: Array
-    roughness: Grid | None
+    hidden: Grid | None
 
     @classmethod
     def assemble(
@@ -60,8 +71,9 @@ class Topography:
         Without a DEM the nodes have the `station_spacing`. A very large DEM is averaged.
         """
         nodes, heights = _laid_out(region, dem, station_spacing)
-        known = np.isfinite(heights)
-        roughness = None if dem is None else Grid(nodes, {"roughness": _roughness(heights)})
+        from_dem = np.isfinite(heights)
+        known = from_dem.copy()
+        hidden = None if dem is None else Grid(nodes, {"hidden": _WITHIN_CELLS * _roughness(heights)})
         across, dry = _cells_across(nodes, 2 * reach), np.zeros(nodes.shape, bool)
         if (low := on_land & (stations[2] < -1)).any():
             dry.flat[cell_numbers(nodes, stations[0][low], stations[1][low])] = True
@@ -72,7 +84,22 @@ class Topography:
             seeded = np.isfinite(seeds) & ~known
             if seeded.any():
                 known |= scipy.ndimage.maximum_filter(seeded, across)
-        return cls(nodes, harmonic_fill(heights), known, dry, roughness)
+        found = cls(nodes, harmonic_fill(heights), known, from_dem, dry, hidden)
+        return found._calibrated(*(part[on_land] for part in stations))
+
+    def _calibrated(self, latitude: Array, longitude: Array, height: Array) -> "Topography":
+        """With the hidden relief scaled to the stations' offsets from the DEM, in its rougher half."""
+        if self.hidden is None or height.size < _FEWEST_STATIONS:
+            return self
+        surface, land = self.surface_at(latitude, longitude)
+        expected = np.sqrt(self.unresolved_variance(latitude, longitude))
+        counted = land & self.on_dem(latitude, longitude) & (expected > 0)
+        if counted.sum() < _FEWEST_STATIONS:
+            return self
+        counted &= expected >= np.median(expected[counted])
+        ratio = SIGMA_PER_MAD * np.median(np.abs(height - surface)[counted] / expected[counted])
+        scaled = self.hidden.values * min(float(ratio), _MOST_HIDDEN) ** 2
+        return replace(self, hidden=replace(self.hidden, bands={"hidden": scaled}))
 
     def surface_at(self, latitude: Array, longitude: Array) -> tuple[Array, Array]:
         """The height of the land or the sea's surface, and where it is land."""
@@ -85,16 +112,29 @@ class Topography:
     def knows(self, latitude: Array, longitude: Array) -> Array:
         return np.asarray(self.known.flat[cell_numbers(self.nodes, latitude, longitude)])
 
-    def unresolved_plate(self, latitude: Array, longitude: Array) -> Array:
-        """The terrain correction of the relief within the DEM's cells, as metres of a plate.
+    def on_dem(self, latitude: Array, longitude: Array) -> Array:
+        return np.asarray(self.from_dem.flat[cell_numbers(self.nodes, latitude, longitude)])
 
-        Land is nearly self-similar, so each octave of wavelength adds about as much as the one
-        above it, and a DEM of a few kilometres misses half of the correction. The power law was
-        fitted to DEMs of 2 to 7 km, against corrections from finer ones.
-        """
-        if self.roughness is None:
+    def unresolved_variance(self, latitude: Array, longitude: Array) -> Array:
+        if self.hidden is None:
             return np.zeros(latitude.shape)
-        return 0.04 * np.nan_to_num(sample_grid(self.roughness, latitude, longitude)) ** 0.8
+        return np.nan_to_num(sample_grid(self.hidden, latitude, longitude))
+
+    def unresolved_plate(self, latitude: Array, longitude: Array) -> Array:
+        """The mean terrain correction of the hidden relief, as metres of a plate.
+
+        A wave of wavenumber k and variance v adds k v. The variance of land falls as 1/k from one
+        octave to the next (Vening Meinesz 1951), so each adds as much, down to single hillslopes.
+        """
+        octaves = max(math.log(self.cell_side / _HILLSLOPE), 0.0)
+        return (
+            self.unresolved_variance(latitude, longitude) * HIDDEN_EDGE / self.cell_side * octaves
+        )
+
+    @property
+    def cell_side(self) -> float:
+        """In metres."""
+        return math.sqrt(math.prod(map(float, cell_sides(self.nodes))))
 
     def terrain(self, degree: int, density: float, highest: float) -> Terrain:
         """The masses, with a reference surface that holds the wavelengths up to `degree`.
@@ -103,18 +143,39 @@ class Topography:
         """
         sea = (self.heights < 0) & ~self.dry
         rock = np.where(sea, self.heights * (1 - SEA_WATER_DENSITY / density), self.heights)
-        series = CosineSeries(self.nodes, rock)
-        smooth = series.filtered(
-            raised_cosine((1.2 - series.wavenumber * MEAN_RADIUS / degree) / 0.4)
-        )
+        smooth = self._reference_surface(rock, degree)
         share = self.known.astype(np.float32)
         for _ in range(2):
             share = scipy.ndimage.uniform_filter(share, _cells_across(self.nodes, _FADING_WIDTH))
         share = np.maximum(raised_cosine(3 * share), self.known)
         return Terrain(self.nodes, smooth + share * (rock - smooth), smooth, density, highest)
 
+    def excess(self, degree: int, density: float, share: Array, highest: float) -> Terrain:
+        """The land's mass times a `share`, beyond `degree`, condensed at half its height."""
+        land = np.maximum(self.heights, 0)
+        thickness = (share * land).astype(np.float32)
+        middle = self._reference_surface(land, degree) / 2
+        layer = thickness - self._reference_surface(thickness, degree)
+        return Terrain(self.nodes, middle + layer, middle, density, highest)
+
+    def _reference_surface(self, heights: Array, degree: int) -> Array:
+        series = CosineSeries(self.nodes, heights)
+        return series.filtered(in_reference(series.wavenumber * MEAN_RADIUS / degree))
+
+
+def terrain_degree(model: ModelErrors) -> int:
+    """From which the terrain supplies what the model lacks."""
+    return max(model.resolved_degree, LOWEST_TERRAIN_DEGREE)
+
+
+def in_reference(relative_degree: Array) -> Array:
+    """The share of a wave in the reference surface, by its degree over the terrain's first."""
+    return raised_cosine((1.2 - relative_degree) / 0.4)
+
 
 def _roughness(heights: Array) -> Array:
+    """The local variance of the finest detail."""
+
     def blurred(values: Array) -> Array:
         for axis in (0, 1):
             values = scipy.ndimage.correlate1d(values, [0.25, 0.5, 0.25], axis, mode="nearest")

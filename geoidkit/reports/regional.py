@@ -1,19 +1,34 @@
 """The summary of a regional run, and its report: maps and statistics after each step."""
 
+import itertools
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..geodesy.data import Grid, Points
+from ..geodesy.data import Grid, Points, Table
+from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.quantities import DEFLECTIONS, quantity_named
-from ..geodesy.report import Chart, Map, Report, Section
+from ..geodesy.report import Chart, Exact, Map, Report, Section
+from ..harmonics.reference import IHRS_W0
 from ..numerics.statistics import statistics
 from ..regional.chain import RegionalSolution
+from ..regional.screening import REASONS
+from .verdict import verdict
 
 _MOST_POINTS = 60_000
 _ANOMALY = "gravity-anomaly"
+_LIMITS_OF_THE_BAND = (
+    "The errors are estimated from the data, with no control points. They hold neither the offset "
+    "and the distortions of a national height datum, nor errors that the model has from these "
+    "same data. Check the result against GNSS levelling with `validate`."
+)
+_ABOUT_SURVEYS = (
+    "In mGal. Each bias has been subtracted. The noise is what neighbouring stations cannot "
+    "predict, so in a sparse survey it includes some real detail."
+)
 
 
 def geoid_summary(solution: RegionalSolution, grid: Grid) -> dict[str, Any]:
@@ -36,37 +51,93 @@ def deflections_summary(solution: RegionalSolution, result: Grid | Points) -> di
     return _summary(solution, result) | {"deflections": rows}
 
 
+def potentials_summary(solution: RegionalSolution, result: Points) -> dict[str, Any]:
+    names = ("geopotential-number", "height-anomaly", "gravity-potential-error")
+    rows = [{"quantity": name, **statistics(result[name])} for name in names]
+    return _summary(solution, result) | {"w0": Exact(IHRS_W0), "potentials": rows}
+
+
 def _summary(solution: RegionalSolution, result: Grid | Points) -> dict[str, Any]:
-    kept, taper = ~solution.rejected, solution.residuals.field.taper
+    kept, taper, budget = ~solution.rejected, solution.residuals.field.taper, solution.budget
     steps = {"free-air": solution.data.anomaly, "less model": solution.less_model}
     if solution.removed.terrain is not None:
         steps["less terrain"] = solution.less_terrain
+    counts = np.bincount(solution.weighted.flags, minlength=len(REASONS))
+    biases = solution.weighted.gridded.trend.biases
     return {
-        **solution.counts,
+        "verdict": verdict(solution),
+        **solution.given.counts,
         "rows_rejected": int(solution.rejected.sum()),
+        "rejected_as": dict(zip(REASONS[1:], counts[1:].tolist(), strict=True)),
         "rows_used": int(kept.sum()),
         "anomalies": [{"step": step, **statistics(v[kept])} for step, v in steps.items()],
-        "data_bias": solution.residuals.gridded.trend.bias,
+        "data_bias": float(biases[solution.data.survey[kept]].mean()),
+        "surveys": _surveys(solution),
         "method": solution.method,
         "taper": list(taper) if taper and taper[1] > 1 else None,
         **solution.prediction.summary,
+        "standard_errors": [
+            {"of": name.removesuffix("-error"), **statistics(values)}
+            for name, values in solution.errors.items()
+        ],
+        "error_from": {cause: math.sqrt(variance) for cause, variance in budget.causes.items()},
+        "error_by_wavelength": _by_wavelength(solution),
         "conventions": result.conventions.to_tags(),
     }
+
+
+def _surveys(solution: RegionalSolution) -> list[dict[str, Any]]:
+    """In mGal. A bias is the survey less the solution, and the noise is that of a typical value."""
+    survey, weighted = solution.data.survey, solution.weighted
+    trend, count = weighted.gridded.trend, len(solution.given.surveys)
+    rows, rejected = (np.bincount(survey, w, count) for w in (None, solution.rejected))
+    stated = np.bincount(survey, solution.data.sigma**2, count) / rows
+    return [
+        {
+            "survey": name,
+            "rows": int(rows[k]),
+            "rejected": int(rejected[k]),
+            "bias": float(trend.biases[k]),
+            "bias_error": math.sqrt(trend.covariance[k, k]),
+            "noise": math.sqrt(weighted.survey_noise[k] + stated[k]),
+        }
+        for k, name in enumerate(solution.given.surveys)
+    ]
+
+
+def _by_wavelength(solution: RegionalSolution) -> list[dict[str, Any]]:
+    """What the data added: the standard error without and with them, near the data."""
+    bands = solution.budget.bands
+    edges = [f"{2 * math.pi * MEAN_RADIUS / 1000 / degree:.0f}" for degree in bands][1:]
+    middle = [f"{short} to {long}" for long, short in itertools.pairwise(edges)]
+    titles = [f"over {edges[0]}", *middle, f"under {edges[-1]}"]
+    return [
+        {"wavelength_km": title, "model": math.sqrt(model), "with_data": math.sqrt(left)}
+        for title, (model, left) in zip(titles, bands.values(), strict=True)
+    ]
 
 
 def regional_report(
     title: str, solution: RegionalSolution, summary: Mapping[str, Any], result: Grid | Points
 ) -> Report:
     plain = {key: value for key, value in summary.items() if not isinstance(value, list | dict)}
+    leads = ("", "", "What would help most: ")
+    opening = [lead + text for lead, text in zip(leads, summary["verdict"].values(), strict=True)]
     sections = [
+        Section("Verdict", [*opening, _LIMITS_OF_THE_BAND]),
         Section("Result", [*_maps(result), _figures(_bands(result)), result.conventions.to_tags()]),
         Section("Run", [plain]),
         _reductions(solution),
+        Section("Surveys", [_ABOUT_SURVEYS, _table(summary["surveys"])]),
+        _weighting(solution, summary),
         _gridding(solution),
-        _weighting(solution),
         _restoring(solution),
     ]
     return Report(title, sections, provenance={"simulated": result.conventions.simulated})
+
+
+def _table(rows: list[dict[str, Any]]) -> Table:
+    return Table({key: [row[key] for row in rows] for key in rows[0]})
 
 
 def _bands(result: Grid | Points) -> Mapping[str, Array]:
@@ -107,30 +178,31 @@ def _gridding(solution: RegionalSolution) -> Section:
         "Change by continuation": residuals.anomalies - gridded.values,
     }
     text = (
-        f"The residuals in mGal, less a bias of {gridded.trend.bias:.2f}, are gridded, carried "
+        "The residuals in mGal, less the errors found, are gridded, carried "
         f"beyond the data's edge, and continued to a level of {residuals.level.height:.0f} m."
     )
     maps = [Map(Grid(gridded.nodes, {_ANOMALY: v}), title=title) for title, v in grids.items()]
     return Section("Gridding", [text, _figures(grids), *maps])
 
 
-def _weighting(solution: RegionalSolution) -> Section:
-    field, spectra = solution.residuals.field, solution.spectra
-    degree = np.arange(2, 721)
+def _weighting(solution: RegionalSolution, summary: Mapping[str, Any]) -> Section:
+    spectra, degree = solution.weighted.gridded.trend.spectra, np.arange(10, 3001, 5)
     curves = {
-        "Model: error, then omission": (spectra.commission + spectra.omission)[degree] ** 0.5,
-        "Data: error, assumed": spectra.noise[degree] ** 0.5,
+        "Model: error, then omission": spectra.signal[degree] ** 0.5,
+        "Data: error": spectra.data[degree] ** 0.5,
     }
-    origin = "its own sigmas" if spectra.from_sigmas else "what is typical, as it has no sigmas"
-    text = f"The model's errors are from {origin}. " + (
-        f"The weight passes to the data between degrees {field.taper[0]} and {field.taper[1]}."
-        if field.taper
-        else "All degrees come from the data."
+    origin = "its own sigmas" if spectra.model.from_sigmas else "what is typical for its kind"
+    unit = quantity_named(next(iter(solution.errors))).unit
+    text = (
+        f"The errors of the model start from {origin}, and both they and those of the data are "
+        "scaled to the residuals by maximum likelihood. Whichever curve is the lower prevails. "
+        f"The table gives the standard error in {unit} near the data, without and with them."
     )
     chart = Chart(
         "Errors by degree", degree, curves, log_y=True, x_label="Degree", y_label="mGal per degree"
     )
-    return Section("Weighting", [text, chart])
+    causes = {f"error from {cause} ({unit})": size for cause, size in summary["error_from"].items()}
+    return Section("Weighting", [text, _table(summary["error_by_wavelength"]), causes, chart])
 
 
 def _restoring(solution: RegionalSolution) -> Section:

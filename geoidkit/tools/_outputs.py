@@ -28,14 +28,6 @@ GridOrPointsOutput = Annotated[PathLike | None, GRID_OR_POINTS]
 ModelOutput = Annotated[
     PathLike | None, Option("The gravity model to write.", writes=("model",), required=True)
 ]
-ResidualsOutput = Annotated[
-    PathLike | None,
-    Option(
-        "Also write each gravity point with its residual, and whether it was rejected.",
-        writes=("points",),
-        advanced=True,
-    ),
-]
 ReportOutput = Annotated[
     PathLike | None, Option("Also write a report of the run.", writes=("report",), metavar="HTML")
 ]

@@ -195,12 +195,8 @@ def checked_against_stations(dem: Grid, name: str, stations: Points, table: str)
     place = stations.coordinates()
     nearest = sample_grid(dem, *place, method="nearest")
     on_zero = (nearest == 0) & (stations.height > _CLIFF)
-    is_airborne = (
-        np.median(stations.height[nearest > 0] - nearest[nearest > 0]) > _CLIFF
-        if (nearest > 0).any()
-        else True
-    )
-    if on_zero.sum() >= _FEWEST_STATIONS and not is_airborne:
+    rises = stations.height[nearest > 0] - nearest[nearest > 0]
+    if on_zero.sum() >= _FEWEST_STATIONS and rises.size and not np.median(rises) > _CLIFF:
         patches = scipy.ndimage.label(dem.values == 0, np.ones((3, 3)))[0]
         patch = sample_grid(
             Grid(dem.nodes, {"patch": patches.astype(float)}), *place, method="nearest"
@@ -242,7 +238,7 @@ def _compare(heights: Array, ground: Array, spans: bool, what: str, dem: str, co
             "the DEM of this area, and that the coordinates are read rightly (--columns)."
         )
     if abs(offset) > max(10, 1.5 * spread):
-        cause = "They are used as the ground's heights; check them and the DEM."
+        cause = "They are used as the ground's heights; give a flight's as --airborne."
         if abs(offset) < 110:
             cause = f"If they are above the ellipsoid, set --columns height={column}:ellipsoidal."
         warn(f"{what} lie {abs(offset):.0f} m {'above' if offset > 0 else 'below'} {dem}. {cause}")

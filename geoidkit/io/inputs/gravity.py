@@ -1,84 +1,112 @@
-"""Reading gravity data and other observations, and refusing what cannot be such."""
+"""Reading gravity data, and what goes with them, for the regional chain."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Annotated, Any
+from collections.abc import Sequence
+from dataclasses import field, replace
+from typing import Annotated
 
 import numpy as np
 
 from ...geodesy.arrays import Array
+from ...geodesy.conventions import PHYSICAL_KINDS, Conventions, converted_heights
 from ...geodesy.data import Grid, Points
-from ...geodesy.ellipsoid import Ellipsoid
-from ...geodesy.nodes import Nodes
 from ...geodesy.quantities import (
     DEFLECTIONS,
-    MODEL_ONLY,
     QUANTITIES,
-    STATION_HEIGHT,
-    implausible,
     is_nodata_marker,
-    plausible_range,
     require_plausible,
 )
 from ...geodesy.region import Region, parse_region
 from ...geodesy.sampling import sample_grid
 from ...harmonics.reference import Reference
-from ...harmonics.synthesis.evaluation import synthesize_points
-from ...interfaces.files import Source
 from ...interfaces.geoid_method import GeoidMethod, Observations, Targets
 from ...interfaces.options import Option
 from ...regional.chain import RegionalInput
-from ...regional.gravity_data import DataLayout, GravityData, free_air_anomaly
+from ...regional.flights import is_flight
+from ...regional.gravity_data import DataLayout, GravityData
 from ...regional.topography import TERRAIN_MARGIN
 from ...runtime.errors import InputError, warn
-from ...runtime.progress import stage
-from ..rasters import is_raster, read_grid
-from ..sources import PathLike, sources_in
+from ..rasters import read_grid
+from ..sources import PathLike
 from .dem import DemOptions, checked_against_stations, read_dem
-from .options import Band, RegionOption, Spacing, TableOptions, name_of
-from .places import in_height_kind
-from .reference import ModelOptions, load_reference
+from .gravity_files import (
+    OBSERVED,
+    GravityFile,
+    GravityReading,
+    checked_heights,
+    read_gravity_files,
+    read_stations,
+    refuse_neighbouring_tile,
+)
+from .options import (
+    Band,
+    InputConventions,
+    RegionOption,
+    Spacing,
+    TableOptions,
+    name_of,
+    with_settled_column,
+)
+from .places import model_separation
 
-_ANOMALY = "gravity-anomaly"
-_ANOMALY_BANDS = (_ANOMALY, "free-air-anomaly")
-_LARGEST_ANOMALY = plausible_range(_ANOMALY)[1]
 _USEFUL_DISTANCE = 5.0  # degrees from the results, beyond which the model is enough
 _FEWEST_VALUES = 4
-_UNLIKE_THE_MODEL = 60.0  # mGal on average, more than EGM2008 omits even on a summit
-_TILES = "Put --dem before each tile of a DEM, or give it their folder."
-
-
-@dataclass(frozen=True, eq=False)
-class _Survey:
-    """One input: its `points` as read, and its anomalies. A raster may not say what it holds."""
-
-    name: str
-    points: Points
-    data: GravityData
-    unnamed_nodes: Nodes | None
 
 
 class GravityOptions(DemOptions, TableOptions):
     gravity: Annotated[
-        Sequence[Points | Grid | PathLike],
+        Sequence[Points | Grid | PathLike] | None,
         Option(
-            "Tables or rasters of free-air anomalies or observed gravity, in mGal. Tables may have "
-            "heights above sea level and standard errors.",
+            "Tables or rasters of gravity on land or at sea, in mGal. Tables may have heights and "
+            "standard errors. Each file is a survey with a bias of its own, and a column named "
+            "survey splits one.",
             label="Gravity data",
             reads=("points", "grid"),
-            roles=("value", "height", "sigma"),
+            roles=("value", "height", "sigma", "survey"),
         ),
-    ] = field(kw_only=False)
+    ] = field(default=None, kw_only=False)
     region: RegionOption = None
     spacing: Spacing = None
     observed: Annotated[
         str,
         Option(
-            "What the values are: free-air anomalies, or gravity that is still to be reduced.",
+            "What the values are: free-air anomalies, gravity that is still to be reduced, or "
+            "gravity disturbances.",
             label="The values are",
-            choices=("anomaly", "gravity"),
+            choices=OBSERVED,
         ),
     ] = "anomaly"
+    airborne: Annotated[
+        Sequence[Points | PathLike] | None,
+        Option(
+            "Tables of airborne gravity, with the flight's heights. Each line gets a bias; a "
+            "column named line tells them apart, or else the rows' order.",
+            label="Airborne gravity",
+            reads=("points",),
+            roles=("value", "height", "sigma", "survey", "line"),
+            columns_option="airborne_columns",
+            metavar="TABLE",
+        ),
+    ] = None
+    airborne_observed: Annotated[
+        str | None,
+        Option(
+            "What the airborne values are; by default the same as the others.",
+            choices=OBSERVED,
+            advanced=True,
+        ),
+    ] = None
+    airborne_columns: Annotated[
+        str | None,
+        Option("The airborne tables' columns, such as line,lat,lon,height,value.", advanced=True),
+    ] = None
+    density_raster: Annotated[
+        Grid | PathLike | None,
+        Option(
+            "The terrain's density in kg/m³ or g/cm³; --density holds where it has none.",
+            reads=("grid",),
+            advanced=True,
+        ),
+    ] = None
     observed_height_anomalies: Annotated[
         Points | PathLike | None,
         Option(
@@ -112,6 +140,15 @@ class GravityOptions(DemOptions, TableOptions):
         ),
     ] = None
     band: Band = None
+    residuals: Annotated[
+        PathLike | None,
+        Option(
+            "Also write each gravity point with its residual, its survey, whether it was rejected, "
+            "and the columns that it came with.",
+            writes=("points",),
+            advanced=True,
+        ),
+    ] = None
 
 
 def read_gravity(
@@ -123,15 +160,13 @@ def read_gravity(
     """All that the chain needs to solve at the points, or else on nodes."""
     region = None if options.region is None else parse_region(options.region)
     wanted = region if points is None else Region.around(points.latitude, points.longitude)
-    surveys = list(_read_surveys(options, reference, wanted and wanted.padded(_USEFUL_DISTANCE)))
-    if not surveys:
-        raise InputError("GRAVITY holds no files. Give tables or rasters of gravity data.")
-    data = GravityData.joined([survey.data for survey in surveys])
-    rows = sum(x.points.provenance.get("rows_read", len(x.points)) for x in surveys)
+    files = _read_files(options, reference, wanted and wanted.padded(_USEFUL_DISTANCE))
+    data = GravityData.joined([file.data for file in files])
+    rows = sum(file.points.provenance.get("rows_read", len(file.points)) for file in files)
     counts = {"rows_read": rows, "rows_dropped": rows - len(data)}
     near = _near_enough(data, wanted)
-    data, counts["rows_too_far"] = data[near], int((~near).sum())
-    layout = DataLayout.of(data.latitude, data.longitude)
+    counts["rows_too_far"] = int((~near).sum())
+    layout = DataLayout.of(data.latitude[near], data.longitude[near])
     if (targets := points) is None:
         nodes = layout.result_nodes(region, options.spacing)
         targets = Targets(*nodes.coordinates(), np.broadcast_to(np.nan, nodes.shape), nodes)
@@ -140,16 +175,146 @@ def read_gravity(
     dem = read_dem(options, area)
     if dem is not None and min(dem.nodes.shape) < 2:
         raise InputError(f"{options.dem_name} has no heights around the data. Check its extent.")
-    for survey in surveys:
-        if dem is not None and survey.unnamed_nodes:
-            _refuse_neighbouring_tile(survey.name, survey.unnamed_nodes, dem)
-        elif (
-            dem is not None and survey.points.height is not None and not survey.data.continued.any()
-        ):
-            dem = checked_against_stations(dem, options.dem_name, survey.points, survey.name)
+    files = [_as_flown(file, dem) for file in files]
+    for file in files:
+        on_ground = not (file.data.continued | file.data.airborne).any()
+        if dem is not None and file.unnamed_nodes:
+            refuse_neighbouring_tile(file.name, file.unnamed_nodes, dem)
+        elif dem is not None and file.points.height is not None and on_ground:
+            dem = checked_against_stations(dem, options.dem_name, file.points, file.name)
+    data, surveys = _by_survey(files, near)
     _warn_about_heights(data, dem)
-    simulated = any(survey.points.conventions.simulated for survey in surveys)
-    return RegionalInput(data, layout, others, dem, area, targets, counts, simulated)
+    return RegionalInput(
+        data=data,
+        surveys=surveys,
+        columns=_input_columns(files, near) if options.residuals is not None else {},
+        layout=layout,
+        others=others,
+        dem=dem,
+        density=_read_density(options.density_raster, area),
+        region=area,
+        targets=targets,
+        counts=counts,
+        simulated=any(file.points.conventions.simulated for file in files),
+    )
+
+
+def read_gnss_stations(
+    table: Points | PathLike,
+    columns: str | None,
+    options: TableOptions,
+    stated: InputConventions,
+    reference: Reference,
+) -> tuple[Points, Targets, Array]:
+    """The table, its targets, and their ellipsoidal heights in the reference's conventions."""
+    name, option = name_of(table), "--points-columns"
+    points = options.read_table(
+        table, required=("height",), height_kind="ellipsoidal", columns=columns, option=option
+    )
+    if points.conventions_of("height").height_kind in PHYSICAL_KINDS:
+        raise InputError(
+            f"{name} has heights above sea level, and a potential follows from those above the "
+            f"ellipsoid. Name them with {option}, as in height=NAME:ellipsoidal."
+        )
+    points = with_settled_column(
+        points, "height", name, stated.input_ellipsoid, stated.input_tide_system
+    )
+    own = points.conventions_of("height").completed_by(Conventions(tide_system="tide-free"))
+    located = np.isfinite(points.latitude + points.longitude)
+    latitude, longitude = points.latitude[located], points.longitude[located]
+    heights = checked_heights(name, points, option)[located]
+    heights = converted_heights(heights, latitude, own, reference.conventions(), of="crust")
+    separation = model_separation(
+        Points(latitude, longitude, heights), "height-anomaly", reference
+    )[0]
+    return points, Targets(latitude, longitude, heights - separation), heights
+
+
+def _read_files(
+    options: GravityOptions, reference: Reference, wanted: Region | None
+) -> list[GravityFile]:
+    ground = GravityReading(options, options.observed, options.columns, "--columns", options.band)
+    flown = replace(
+        ground,
+        observed=options.airborne_observed or options.observed,
+        columns=options.airborne_columns,
+        option="--airborne-columns",
+        airborne=True,
+    )
+    files = [
+        *read_gravity_files(options.gravity or (), ground, reference, wanted),
+        *read_gravity_files(options.airborne or (), flown, reference, wanted),
+    ]
+    if not files:
+        raise InputError("Give GRAVITY, as tables or rasters of gravity data, or --airborne.")
+    return files
+
+
+def _as_flown(file: GravityFile, dem: Grid | None) -> GravityFile:
+    """The file, marked as a flight if it plainly is one. A flight must be above the ground."""
+    data = file.data
+    ground = None if dem is None else sample_grid(dem, data.latitude, data.longitude).clip(0)
+    if data.airborne.any():
+        below = data.height < (-50 if ground is None else ground - 50)
+        if below.mean() > 0.25:
+            raise InputError(
+                f"{file.name}: {below.sum():,} of {len(data):,} heights lie below the ground, so "
+                "they are no flight's. Give heights above sea level or the ellipsoid, in metres."
+            )
+    elif not data.continued.any() and is_flight(data, ground):
+        warn(
+            f"{file.name} seems to have been flown, at about {np.nanmedian(data.height):,.0f} m, "
+            "and is used as airborne gravity. Giving it as --airborne confirms that."
+        )
+        return file.as_flight()
+    return file
+
+
+def _by_survey(files: Sequence[GravityFile], near: Array) -> tuple[GravityData, list[str]]:
+    """The data that are near enough, numbered by their surveys, and the names of those."""
+    parts, names = [], list[str]()
+    for file in files:
+        numbers, own = file.surveys()
+        parts.append(replace(file.data, survey=numbers + len(names)))
+        names += [name if name not in names else f"{name} ({len(names) + 1})" for name in own]
+    data = GravityData.joined(parts)[near]
+    left, numbers = np.unique(data.survey, return_inverse=True)
+    return replace(data, survey=numbers), [names[index] for index in left]
+
+
+def _input_columns(files: Sequence[GravityFile], near: Array) -> dict[str, Array]:
+    """The columns of all tables as text, for the rows in use; empty where a table lacks one."""
+    tables = [file.points.source.columns if file.points.source else {} for file in files]
+    text, columns = np.dtypes.StringDType(), {}
+    for name in dict.fromkeys(name for table in tables for name in table):
+        parts = [
+            np.asanyarray(table[name])[file.usable]
+            if name in table
+            else np.full(len(file.data), "")
+            for file, table in zip(files, tables, strict=True)
+        ]
+        is_alike = len({part.dtype for part in parts}) == 1
+        columns[name] = np.concatenate(parts if is_alike else [p.astype(text) for p in parts])[near]
+    return columns
+
+
+def _read_density(raster: Grid | PathLike | None, region: Region) -> Grid | None:
+    """In kg/m³, with NaN where there is none; a map's zeros are its gaps."""
+    if raster is None:
+        return None
+    grid, name = read_grid(raster, region=region), name_of(raster)
+    values = np.where(
+        (grid.values > 0) & ~is_nodata_marker(grid.values, "elevation"), grid.values, np.nan
+    )
+    if np.isnan(values).all():
+        raise InputError(f"{name} has no densities in {region}. Check --density-raster.")
+    values = values * 1000 if np.nanmedian(values) < 10 else values
+    if grid.quantity in QUANTITIES or not 800 < np.nanmin(values) <= np.nanmax(values) < 5500:
+        raise InputError(
+            f"{name} holds no densities: its values run from {np.nanmin(grid.values):g} to "
+            f"{np.nanmax(grid.values):g}. Give --density-raster whole densities in kg/m³ or g/cm³."
+        )
+    return Grid(grid.nodes, {"density": values})
 
 
 def read_targets(
@@ -157,37 +322,10 @@ def read_targets(
 ) -> tuple[Points, Targets]:
     """The table of points to compute at, and those of them that have a position."""
     option = "--points-columns"
-    points = _read_stations(table, options, reference, required=(), columns=columns, option=option)
+    points = read_stations(table, options, reference, required=(), columns=columns, option=option)
     located = np.isfinite(points.latitude + points.longitude)
-    height = _checked_heights(name_of(table), points, option)
+    height = checked_heights(name_of(table), points, option)
     return points, Targets(points.latitude[located], points.longitude[located], height[located])
-
-
-def _read_stations(
-    table: Points | PathLike | Source, options: TableOptions, reference: Reference, **request: Any
-) -> Points:
-    """With heights above sea level."""
-    points = options.read_table(table, height_kind="physical", **request)
-    name = table.name if isinstance(table, Source) else name_of(table)
-    return in_height_kind(points, "physical", name, reference, request.get("option", "--columns"))
-
-
-def _read_surveys(
-    options: GravityOptions, reference: Reference, wanted: Region | None
-) -> Iterator[_Survey]:
-    for name, item in _each(options.gravity):
-        if isinstance(item, Grid) or (isinstance(item, Source) and is_raster(item)):
-            points, nodes = _from_raster(name, item, options, reference.ellipsoid, wanted)
-            continued = points.height is not None
-        else:
-            quantity = "gravity" if options.observed == "gravity" else _ANOMALY
-            roles, nodes = ("height", "sigma"), None
-            points = _read_stations(item, options, reference, optional=roles, quantity=quantity)
-            stated = points.conventions_of("value")
-            if continued := stated.surface == "ellipsoid":
-                points = replace(points, height=np.full(len(points), stated.height or 0))
-        data = _anomalies(name, points, continued, options.observed, reference.ellipsoid)
-        yield _Survey(name, points, data, nodes)
 
 
 def _near_enough(data: GravityData, wanted: Region | None) -> Array:
@@ -255,7 +393,7 @@ def _read_observations(
     reference: Reference,
 ) -> list[Observations]:
     """A group for each quantity in `roles`, which names the column that holds it."""
-    points = _read_stations(
+    points = read_stations(
         table,
         options,
         reference,
@@ -266,7 +404,7 @@ def _read_observations(
         option=option,
     )
     name, sigma = name_of(table), points.columns.get("sigma")
-    place = (points.latitude, points.longitude, _checked_heights(name, points, option))
+    place = (points.latitude, points.longitude, checked_heights(name, points, option))
     if sigma is not None:
         sigma = np.where(np.isfinite(sigma), np.abs(sigma), np.nanmax(sigma))
     for quantity, role in roles.items():
@@ -288,165 +426,25 @@ def _enclosing(extent: Region, groups: Sequence[Targets | Observations]) -> Regi
 def _warn_about_heights(data: GravityData, dem: Grid | None) -> None:
     if data.continued.all():
         return
-    if dem is not None:
+    if dem is None and (data.continued | data.airborne).all():
+        warn(
+            "Without a DEM, the ground under the flights is taken to be at sea level. Over land "
+            "that costs centimetres in hills and decimetres in mountains. Give --dem."
+        )
+    elif dem is not None:
         outside = np.isnan(sample_grid(dem, data.latitude, data.longitude, method="nearest"))
         if outside.mean() > 0.02:
             warn(
                 f"The DEM has no height at {outside.sum():,} of {len(data):,} gravity points. "
                 "There the terrain is interpolated from the points' heights or the DEM's edge."
             )
-    elif np.isnan(data.height).all():
+    elif np.isnan(data.height[~data.airborne]).all():
         warn(
             "There are no heights, so the data are taken to lie at sea level and are not reduced "
             "for terrain. That costs centimetres in hills and decimetres in mountains. Give --dem."
         )
-    elif np.nan_to_num(data.height).any():
+    elif np.nan_to_num(data.height[~data.airborne]).any():
         warn(
             "Without a DEM, the terrain is interpolated from the points' heights. Where stations "
             "follow the valleys, that costs up to decimetres and arc-seconds. Give --dem."
         )
-
-
-def _checked_heights(name: str, points: Points, option: str) -> Array:
-    """The points' heights, with NaN for those that are missing."""
-    height = np.full(len(points), np.nan) if points.height is None else points.height
-    height = np.where(is_nodata_marker(height, "elevation"), np.nan, height)
-    remedy = f"Give metres above sea level, and check the order with {option}."
-    require_plausible(height, STATION_HEIGHT, name, remedy, points.lines)
-    return height
-
-
-def _each(
-    inputs: Sequence[Points | Grid | PathLike],
-) -> Iterator[tuple[str, Points | Grid | Source]]:
-    for item in inputs:
-        if isinstance(item, Points | Grid):
-            yield name_of(item), item
-        else:
-            yield from ((source.name, source) for source in sources_in([item]))
-
-
-def _from_raster(
-    name: str,
-    raster: Grid | Source,
-    options: GravityOptions,
-    ellipsoid: Ellipsoid,
-    wanted: Region | None,
-) -> tuple[Points, Nodes | None]:
-    """The observed nodes, with heights if they lie on a stated surface; and nodes if unnamed."""
-    grid = read_grid(raster, band=options.band, region=wanted)
-    suitable = ("gravity",) if options.observed == "gravity" else _ANOMALY_BANDS
-    band = next((band for band in grid.bands if band in suitable), grid.quantity)
-    if band in QUANTITIES and band not in (*_ANOMALY_BANDS, "gravity"):
-        raise InputError(
-            f"{name} holds {band}. Give free-air anomalies or gravity, or choose a --band."
-        )
-    known = np.isfinite(grid[band])
-    bands = read_grid(raster, region=wanted).bands if options.band else grid.bands
-    if MODEL_ONLY in bands and not (known := known & (bands[MODEL_ONLY] != 1)).any():
-        raise InputError(f"{name} holds no observations here: every node is marked {MODEL_ONLY}.")
-    latitude, longitude = (part[known] for part in grid.nodes.coordinates())
-    stated, height = grid.conventions, None
-    if stated.surface == "sphere" and stated.height:
-        latitude, height = ellipsoid.to_geodetic(latitude, stated.height)
-    elif stated.surface in ("ellipsoid", "geoid"):
-        height = np.full(latitude.size, stated.height or 0.0)
-    points = Points(latitude, longitude, height, {"value": grid[band][known]}, stated)
-    if band in QUANTITIES or grid.unit(band) == "mGal" or options.observed == "gravity":
-        return points, None
-    if grid.unit(band) == "m" or _exceeds_the_model(points):
-        raise InputError(f"{name} holds terrain heights by its values, not gravity. {_TILES}")
-    return points, grid.nodes
-
-
-def _exceeds_the_model(points: Points) -> bool:
-    """Whether values are all but never negative, and far above EGM2008's anomalies."""
-    values = points["value"]
-    if not values.size or np.quantile(values, 0.02) < -10 or not 0 < np.median(values) < 9000:
-        return False
-    some = slice(None, None, values.size // 200 + 1)
-    with stage(0.0, 0.0):
-        egm2008 = load_reference("egm2008", ModelOptions())
-        model = synthesize_points(
-            egm2008, [_ANOMALY], points.latitude[some], points.longitude[some], 0.0
-        )
-    return bool(np.mean(values[some] - model[_ANOMALY]) > _UNLIKE_THE_MODEL)
-
-
-def _refuse_neighbouring_tile(name: str, nodes: Nodes, dem: Grid) -> None:
-    """Lowland heights are as small as anomalies, but a tile continues the DEM where that ends."""
-    if np.allclose(nodes.spacing, dem.nodes.spacing, rtol=1e-3):
-        some = (
-            part[:: nodes.y.size // 30 + 1, :: nodes.x.size // 30 + 1]
-            for part in nodes.coordinates()
-        )
-        if np.isfinite(sample_grid(dem, *some)).mean() < 0.1:
-            raise InputError(
-                f"{name} has the DEM's spacing and lies beside it, so it seems to be a tile of "
-                f"terrain, not gravity. {_TILES}"
-            )
-
-
-def _anomalies(
-    name: str, points: Points, continued: bool, observed: str, ellipsoid: Ellipsoid
-) -> GravityData:
-    values = points["value"]
-    height = _checked_heights(name, points, "--columns")
-    usable = ~is_nodata_marker(values)
-    if not usable.any():
-        raise InputError(f"{name} holds no gravity values. Check --columns or --band.")
-    _require_unit(name, values[usable], observed)
-    if observed == "gravity":
-        if continued or np.isnan(height).all():
-            raise InputError(
-                f"{name} has no heights above sea level, which --observed gravity needs: a metre "
-                "is 0.3 mGal. Give a table with heights, or name them with --columns."
-            )
-        values = free_air_anomaly(values, points.latitude, np.nan_to_num(height), ellipsoid)
-    usable &= ~implausible(values, _ANOMALY) & (np.isfinite(height) | (observed != "gravity"))
-    if (dropped := int((~usable).sum())) > len(points) / 2 and not is_nodata_marker(
-        points["value"]
-    ).any():
-        raise InputError(
-            f"{_place(name, points, ~usable)}: {dropped:,} of {len(points):,} values give no "
-            "plausible anomaly. Give mGal and metres, and check the order with --columns."
-        )
-    if dropped:
-        warn(
-            f"{_place(name, points, ~usable)}: dropped {dropped:,} values that stand for no data, "
-            f"lack a height or give an anomaly beyond ±{_LARGEST_ANOMALY:g} mGal."
-        )
-    sigma = np.abs(np.nan_to_num(points.columns.get("sigma", np.zeros(len(points)))))
-    flags = np.full(len(points), continued)
-    return GravityData(points.latitude, points.longitude, height, values, sigma, flags)[usable]
-
-
-def _require_unit(name: str, values: Array, observed: str) -> None:
-    typical = float(np.median(np.abs(values)))
-    is_gravity = not implausible(np.array(typical), "gravity")
-    if observed == "gravity" and not is_gravity:
-        raise InputError(
-            f"{name}: values near {typical:.7g} are not gravity in mGal, which is near 980,000. "
-            "Convert them, or give --observed anomaly if they are anomalies."
-        )
-    if observed == "gravity":
-        return
-    if is_gravity or (values.min() > 9.7 and values.max() < 9.85) or 970 < typical < 985:
-        raise InputError(
-            f"{name}: values near {typical:.7g} are absolute gravity, not anomalies. Give them in "
-            "mGal with --observed gravity."
-        )
-    if typical > _LARGEST_ANOMALY / 2:
-        raise InputError(
-            f"{name}: values near {typical:.5g} are too large for anomalies in mGal. Convert them "
-            "from µGal or µm/s², or check the order with --columns."
-        )
-    if 1e-6 < np.abs(values).max() < _LARGEST_ANOMALY * 1e-5:
-        raise InputError(
-            f"{name}: no value exceeds {np.abs(values).max():.2g}, so these are m/s², not mGal. "
-            "Multiply them by 100,000."
-        )
-
-
-def _place(name: str, points: Points, wrong: Array) -> str:
-    return name if points.lines is None else f"{name}, line {points.lines[np.argmax(wrong)]}"

@@ -122,7 +122,7 @@ def in_height_kind(
 ) -> Points:
     """With heights that are stated to be of the other kind converted by a model's geoid.
 
-    That is good to decimetres, or 0.1 mGal. The run's own model serves if it is detailed enough.
+    That is good to decimetres, or 0.1 mGal.
     """
     stated = points.conventions_of("height")
     was_ellipsoidal = stated.height_kind == "ellipsoidal"
@@ -132,15 +132,8 @@ def in_height_kind(
         or was_ellipsoidal == (kind == "ellipsoidal")
     ):
         return points
-    if reference is None or reference.model.max_degree < _DETAILED_DEGREE:
-        level = reference.ellipsoid if reference else WGS84
-        reference = load_reference("egm2008", ModelOptions(), ellipsoid=level)
-    surface = "height-anomaly" if stated.height_kind == "normal" else "geoid"
-    if reference.model.geoid_correction is None:
-        surface = "height-anomaly"
-    with stage(0.0, 0.0):
-        at = np.nan_to_num(points.height) if surface == "height-anomaly" else 0.0
-        geoid = synthesize_at(reference, [surface], points, at)[surface]
+    surface = "height-anomaly" if "normal" in (kind, stated.height_kind) else "geoid"
+    geoid, reference = model_separation(points, surface, reference)
     record_conversion(name, option, "height", f"made {kind} with {reference.model.name}")
     converted = replace(stated, height_kind=kind, ellipsoid=reference.ellipsoid)
     return replace(
@@ -148,6 +141,20 @@ def in_height_kind(
         height=points.height - geoid if was_ellipsoidal else points.height + geoid,
         column_conventions={**points.column_conventions, "height": converted},
     )
+
+
+def model_separation(
+    points: Points, surface: str, reference: Reference | None
+) -> tuple[Array, Reference]:
+    """N or ζ at the points and its source: the run's model if that is detailed, else EGM2008."""
+    if reference is None or reference.model.max_degree < _DETAILED_DEGREE:
+        level = reference.ellipsoid if reference else WGS84
+        reference = load_reference("egm2008", ModelOptions(), ellipsoid=level)
+    if reference.model.geoid_correction is None:
+        surface = "height-anomaly"
+    at = 0.0 if surface == "geoid" or points.height is None else np.nan_to_num(points.height)
+    with stage(0.0, 0.0):
+        return synthesize_at(reference, [surface], points, at)[surface], reference
 
 
 def on_map(

@@ -14,12 +14,20 @@ PLAIN_HEIGHTS = ("elevation", "h", "H", "height", "z")
 HEIGHTS = (*KINDED_HEIGHTS, *PLAIN_HEIGHTS)
 COORDINATES = ("lat", "lon", "x", "y", "easting", "northing")
 SURFACES = ("geoid", "height-anomaly", "ssh", "mean-sea-surface", "sea-level-anomaly", "sst")
-_LABELS = ("time", "mission", "pass")
+_LABELS = ("time", "mission", "pass", "survey", "line")
 # Of several meanings in one header the earliest counts; any that is not listed stands at None.
 _PRECEDENCE = (
-    *("other", "unrelated", "sigma", "bouguer-anomaly", "faye-anomaly", "gravity-disturbance"),
+    *(
+        "other",
+        "line",
+        "unrelated",
+        "sigma",
+        "bouguer-anomaly",
+        "faye-anomaly",
+        "gravity-disturbance",
+    ),
     *(None, *KINDED_HEIGHTS, "easting", "northing", *PLAIN_HEIGHTS[:-1], "gravity", "x", "y", "z"),
-    *("letter", *_LABELS, "value", "id"),
+    *("letter", *_LABELS[:3], "value", "id", "survey"),
 )
 _LONGEST_PHRASE = 6
 _PARTS = {"min": 1, "mins": 1, "minutes": 1, "m": 1, "мин": 1, "хв": 1}

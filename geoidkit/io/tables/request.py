@@ -8,7 +8,7 @@ from .cells import Cells
 from .names import COORDINATES, KINDED_HEIGHTS, Name, parse_name
 
 HEIGHT_ROLES = ("height", *KINDED_HEIGHTS)
-TEXT_ROLES = ("id", "mission", "pass")
+TEXT_ROLES = ("id", "mission", "pass", "survey", "line")
 ROLES = (
     "lat",
     "lon",

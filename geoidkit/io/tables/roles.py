@@ -191,8 +191,8 @@ class NamedRoles:
             if self.names[column := self.roles["value"]].meaning == "δg" and "anomaly" in own:
                 warn(
                     f"{self.cells.name}: {self.cells.label(column)} is taken as the anomaly Δg, "
-                    "since the whole header is in lower case. A gravity disturbance cannot be "
-                    f"used. {self.request.option} value={column + 1} confirms it."
+                    "since the whole header is in lower case. A gravity disturbance needs "
+                    f"--observed disturbance. {self.request.option} value={column + 1} confirms it."
                 )
             return
         if len(candidates) > 1:

@@ -31,6 +31,9 @@ _NAMES = {
     "time": "time datetime timestamp utc epoch date t час дата gpst",
     "mission": "mission satellite sat місія супутник",
     "pass": "pass passnumber passid track tracknumber трек",
+    "survey": "survey surveyid surveyname surveyno surveynumber campaign campaignid cruise "
+    "cruiseid зйомка",
+    "line": "line lineid lineno linenumber linename flightline",
     "value": "value values val значення значение",
     "gravity-anomaly": "gravityanomaly freeairanomaly freeairgravityanomaly freeair faa fa δg dg "
     "deltag dgfa δgfa gfa anomaly anom gravanom gravityanomalysa аномалія аномаліясилитяжіння "
@@ -53,7 +56,7 @@ _NAMES = {
     "sea-level-anomaly": "sla ssha sealevelanomaly seasurfaceheightanomaly",
     "sst": "sst seasurfacetopography dot mdt adt dynamictopography meandynamictopography "
     "dynamicoceantopography",
-    "other": "count nobservations flag flags quality code cycle year month day weight line "
+    "other": "count nobservations flag flags quality code cycle year month day weight "
     "comment comments note notes remark remarks description depth magnetic isostatic "
     "correction residual примітка input sdn sde sdu normalgravity theoreticalgravity gamma γ",
     # Measured too, but neither the point's own place nor its gravity.

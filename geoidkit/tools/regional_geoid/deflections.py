@@ -16,7 +16,7 @@ from ...regional.derived import deflections_of, residual_points
 from ...reports.regional import deflections_summary, regional_report
 from ...runtime.errors import InputError
 from ...runtime.progress import stage
-from .._outputs import Crs, GridOrPointsOutput, ReportOutput, ResidualsOutput
+from .._outputs import Crs, GridOrPointsOutput, ReportOutput
 from .._runner import Result, tool
 
 
@@ -40,7 +40,6 @@ class DeflectionsOptions(GravityOptions, RegionalSettings, ModelOptions):
     ellipsoid: EllipsoidOption = "WGS84"
     tide_system: TideSystem = None
     crs: Crs = None
-    residuals: ResidualsOutput = None
     report: ReportOutput = None
     output: GridOrPointsOutput = None
 

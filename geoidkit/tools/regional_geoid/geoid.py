@@ -8,7 +8,7 @@ from ...regional.chain import RegionalSettings, remove_compute_restore
 from ...regional.derived import anomaly_grid, geoid_grid, residual_points
 from ...reports.regional import geoid_summary, regional_report
 from ...runtime.progress import stage
-from .._outputs import Crs, GridOutput, ReportOutput, ResidualsOutput
+from .._outputs import Crs, GridOutput, ReportOutput
 from .._runner import Result, tool
 
 
@@ -31,7 +31,6 @@ class GeoidOptions(GravityOptions, RegionalSettings, ReferenceOptions):
             writes=("grid",),
         ),
     ] = None
-    residuals: ResidualsOutput = None
     report: ReportOutput = None
     output: GridOutput = None
 
@@ -40,11 +39,13 @@ class GeoidOptions(GravityOptions, RegionalSettings, ReferenceOptions):
 def geoid(options: GeoidOptions) -> Result:
     """Compute a regional geoid from gravity data.
 
-    The model and the terrain are removed from the data, blunders are rejected,
-    and the rest is gridded and turned into height anomalies; then both are
-    restored. The model keeps the long wavelengths. Without a region and a
-    spacing, the grid follows the data. Beyond the data the result goes smoothly
-    to the model and its terrain, and a band gives each node's distance to data.
+    The model and the terrain are removed from the data, bad stations are
+    rejected, and each survey's bias is taken out. The rest is weighted against
+    the model by the errors of both, and turned into height anomalies; then the
+    model and the terrain are restored. Where the data are poor or absent, the
+    result is the model and its terrain. Further bands give each node's distance
+    to data and its standard error. Without a region and a spacing, the grid
+    follows the data.
     """
     with stage(0.0, 0.15, "Reading"):
         reference = options.reference(options.model, options.tide_system)
@@ -53,11 +54,11 @@ def geoid(options: GeoidOptions) -> Result:
     quantities = ["height-anomaly", *["gravity-anomaly"] * needs_anomalies]
     with stage(0.15, 1.0):
         solution = remove_compute_restore(given, reference, options, quantities)
-    grid = geoid_grid(solution, options.surface, options.density)
+    grid = geoid_grid(solution, options.surface)
     summary = geoid_summary(solution, grid)
     products: dict[str, Any] = {}
     if options.anomalies is not None:
-        products["anomalies"] = anomaly_grid(solution, options.density)
+        products["anomalies"] = anomaly_grid(solution)
     if options.residuals is not None:
         products["residuals"] = residual_points(solution)
     if options.report is not None:

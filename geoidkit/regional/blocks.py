@@ -1,0 +1,177 @@
+"""Block means of the residuals, and the covariances between them and with other places."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy
+
+from ..geodesy.arrays import Array
+from ..geodesy.ellipsoid import MEAN_RADIUS, WGS84
+from ..geodesy.frames import unit_vectors
+from ..geodesy.nodes import Nodes
+from ..harmonics.transforms import legendre_synthesis
+from ..numerics.lattices import cell_sides
+from .error_spectra import DEGREES, SIGNAL
+
+_TABLE_SIZE, _REFINEMENT = 4096, 32
+
+
+def directions(latitude: Array, longitude: Array) -> Array:
+    """Geocentric, so that a degree here is the model's degree."""
+    return unit_vectors(WGS84.to_geocentric(latitude)[0], longitude)
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    """Weighted means of residuals, each within one cell of a lattice and on one `layer`.
+
+    `row` and `column` place the cell among the grid's nodes. `design` holds the derivatives by the
+    parameters, `noise` the variance of the white errors, and `amplitudes` those of the correlated
+    errors, by their kind. `count` is the effective number of things averaged, and `spread` the
+    variance of their places along one axis, in radians².
+    """
+
+    row: Array
+    column: Array
+    layer: Array
+    places: Array
+    height: Array
+    values: Array
+    amplitudes: dict[str, Array]
+    design: Any
+    noise: Array
+    count: Array
+    spread: Array
+
+    def __len__(self) -> int:
+        return self.values.size
+
+    def __getitem__(self, chosen: Array) -> "Means":
+        parts = {k: v[chosen] for k, v in vars(self).items() if k != "amplitudes"}
+        return Means(**parts, amplitudes={k: v[chosen] for k, v in self.amplitudes.items()})
+
+    def groups(self, sizes: tuple[int, int]) -> Array:
+        """One number for those that share a block of so many rows and columns."""
+        rows, columns = (
+            np.rint(axis - np.rint(axis.min())).clip(0).astype(np.int64) // size
+            for axis, size in zip((self.row, self.column), sizes, strict=True)
+        )
+        keys = (self.layer * (rows.max() + 1) + rows) * (columns.max() + 1) + columns
+        return np.unique(keys, return_inverse=True)[1]
+
+    def averaged(self, group: Array, scatter: float) -> "Means":
+        """`scatter` is the variance of the signal within a group."""
+        weight = 1 / (self.noise + scatter)
+        weight /= np.bincount(group, weight)[group]
+        mean = scipy.sparse.csr_array((weight, (group, np.arange(len(self)))))
+        places = mean @ self.places
+        spread = mean @ np.sum((self.places - places[group]) ** 2, axis=1) / 2
+        linear = ("row", "column", "height", "values", "design")
+        return Means(
+            **{name: mean @ getattr(self, name) for name in linear},
+            layer=np.rint(mean @ self.layer).astype(np.int64),
+            places=places / np.linalg.norm(places, axis=1, keepdims=True),
+            amplitudes={kind: mean @ values for kind, values in self.amplitudes.items()},
+            noise=np.bincount(group, weight**2 * self.noise),
+            count=1 / np.bincount(group, weight**2),
+            spread=spread,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """The `means` of cells in blocks of `side` degrees, with the `group` that each cell is in.
+
+    A block's mean is taken as the field smoothed by a Gaussian as wide as the blocks' stations
+    are spread, plus a sampling error. `sampling` is the expected variance of that. `clearances`
+    are the layers' heights above the ground, in metres.
+    """
+
+    means: Means
+    group: Array
+    side: float
+    sampling: Array
+    clearances: Array
+    longest: float
+
+    @classmethod
+    def of(
+        cls, cells: Means, nodes: Nodes, side: float, most: int, clearances: Array, longest: float
+    ) -> "Blocks":
+        """The smallest from `side` up that number `most` or fewer. Chords reach to `longest`."""
+        north, east = map(float, cell_sides(nodes))
+        rows = max(round(side / nodes.spacing[0]), 1)
+        while True:
+            sizes = (rows, max(round(rows * north / east), 1))
+            if (found := (group := cells.groups(sizes)).max() + 1) <= most:
+                break
+            rows = max(rows + 1, int(0.9 * rows * math.sqrt(found / most)))
+        plain = np.bincount(group, cells.values) / np.bincount(group)
+        within = np.sum((cells.values - plain[group]) ** 2) / max(len(cells) - found, 1)
+        within = max(within, 0.1 * float(plain.var()), 1e-6)
+        means = cells.averaged(group, within)
+        sampling = within * ((1 / means.count - 1 / math.prod(sizes)).clip(0) + 2e-3)
+        return cls(means, group, rows * nodes.spacing[0], sampling, clearances, longest)
+
+    def __len__(self) -> int:
+        return len(self.means)
+
+    def subset(self, chosen: Array) -> "Blocks":
+        part = replace(self, means=self.means[chosen], sampling=self.sampling[chosen])
+        vars(part)["smoothing"] = self.smoothing
+        return part
+
+    @cached_property
+    def smoothing(self) -> Array:
+        """What a block's mean keeps of each degree."""
+        return np.exp(-(DEGREES**2) * self.means.spread.mean() / 2)
+
+    def table(self, spectrum: Array) -> Array:
+        """The covariance at each step of the chord, so fine that the nearest entry will do."""
+        top = int(np.flatnonzero(np.abs(spectrum) > 1e-9 * np.abs(spectrum).max()).max(initial=1))
+        amplitudes = (spectrum * np.sqrt(4 * np.pi / (2 * DEGREES + 1)))[None, : top + 1] + 0j
+        chord = np.linspace(0, self.longest, _TABLE_SIZE)
+        values = legendre_synthesis(amplitudes, np.zeros(1, int), 2 * np.arcsin(chord / 2))
+        spline = scipy.interpolate.CubicSpline(chord, values[:, 0].real)
+        return np.asarray(spline(np.linspace(0, self.longest, _TABLE_SIZE * _REFINEMENT)))
+
+    @property
+    def step(self) -> float:
+        return self.longest / (_TABLE_SIZE * _REFINEMENT - 1)
+
+    def entries(self, places: Array) -> Array:
+        """Where in a table each place finds its covariance with each block."""
+        chord = scipy.spatial.distance.cdist(places, self.means.places)
+        chord /= self.step
+        chord += 0.5
+        return np.minimum(chord, _TABLE_SIZE * _REFINEMENT - 1, out=chord).astype(np.int32)
+
+    def signal_tables(self, spectrum: Array, clearance: float = 0.0) -> Array:
+        """One table for each layer of blocks, against places at this `clearance`."""
+        heights = self.clearances + clearance
+        return np.stack([self.table(spectrum * self.smoothing * damping(h)) for h in heights])
+
+    def looked_up(self, tables: Array, entries: Array) -> Array:
+        return np.take(tables, entries + (self.means.layer * tables.shape[-1]).astype(np.int32))
+
+    def tables_of(self, kind: str, spectrum: Array) -> Array:
+        """Of a component between blocks: for the signal, those of each pair of layers."""
+        spectrum = spectrum * self.smoothing
+        if kind in SIGNAL:
+            return np.stack([self.signal_tables(spectrum, height) for height in self.clearances])
+        return self.table(spectrum * self.smoothing)
+
+    def covariance(self, kind: str, tables: Array, rows: Array, entries: Array) -> Array:
+        """Some `rows` of a component's matrix, from its tables and those rows' entries."""
+        if (amplitude := self.means.amplitudes.get(kind)) is not None:
+            return np.take(tables, entries) * amplitude * amplitude[rows, None]
+        first = (self.means.layer[rows, None] * tables[0].size).astype(np.int32)
+        return self.looked_up(tables, entries + first)
+
+
+def damping(clearance: float) -> Array:
+    """What is left of each degree of Δg so many metres above the ground."""
+    return np.asarray((MEAN_RADIUS / (MEAN_RADIUS + clearance)) ** (DEGREES + 2))

@@ -1,0 +1,95 @@
+"""What a surveyor needs to know of a regional solution: its accuracy, its limit, and what helps."""
+
+import math
+
+import numpy as np
+
+from ..geodesy.model import SATELLITE_ONLY_DEGREE
+from ..harmonics.joining import satellite_degree
+from ..regional.chain import RegionalSolution
+
+_LITTLE_GAIN = 0.9  # of the model's standard error
+_FINE_DEM = 300.0  # m
+
+
+def verdict(solution: RegionalSolution) -> dict[str, str]:
+    """Three short paragraphs, on the solution's first quantity."""
+    name, errors = next(iter(solution.errors.items()))
+    of_terrain, budget = solution.of_terrain[name.removesuffix("-error")], solution.budget
+    size = _centimetres if name.startswith("height") else _arc_seconds
+    typical = _rms(errors[solution.among_data])
+    alone = math.sqrt(budget.model_alone + _rms(of_terrain[solution.among_data]) ** 2)
+    best = math.sqrt(sum(budget.causes.values()))
+    accuracy = f"Expect {size(typical)} (one standard error) near the data"
+    if errors.max() > 1.2 * typical:
+        accuracy += f", and up to {size(errors.max())} in gaps, in mountains and at the edge"
+    accuracy += f". {solution.removed.reference.model.name} alone errs by about {size(alone)} here."
+    if best**2 > _LITTLE_GAIN**2 * budget.model_alone:
+        accuracy += " These gravity data add little to it, so the result stays close to it."
+    cause = max(budget.causes, key=budget.causes.__getitem__)
+    limit, remedy = _LIMITS[cause](solution)
+    limit = f"The largest part, {size(math.sqrt(budget.causes[cause]))}, comes from {limit}."
+    if typical**2 - best**2 > budget.causes[cause]:
+        limit = f"The chosen method, kernel or taper adds {size(math.sqrt(typical**2 - best**2))}."
+        remedy = "Leave --method, --kernel and --taper at their defaults."
+    return {"accuracy": accuracy, "limited_by": limit, "would_help": remedy}
+
+
+def _rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def _centimetres(metres: float) -> str:
+    return f"{100 * metres:.{int(metres < 0.1)}f} cm"
+
+
+def _arc_seconds(value: float) -> str:
+    return f"{value:.2f}″"
+
+
+def _lacks_goce(solution: RegionalSolution) -> bool:
+    model = solution.removed.reference.model
+    is_satellite = 200 <= model.full_degree <= SATELLITE_ONLY_DEGREE
+    return (
+        not is_satellite
+        and not satellite_degree(model)
+        and not model.name.upper().startswith(("XGM", "EIGEN-6", "GECO", "SGG", "GOCO"))
+    )
+
+
+_JOIN = "Join a GOCE model: run `geoidkit fetch goco06s` once, and set `--model goco06s+egm2008`."
+_FIT = "GNSS levelling at a few points, with `validate --fit collocation`, takes such waves out."
+
+
+def _model(solution: RegionalSolution) -> tuple[str, str]:
+    limit = "the model's waves longer than 400 km, which a survey of this size cannot mend"
+    return limit, _JOIN if _lacks_goce(solution) else _FIT
+
+
+def _gaps(solution: RegionalSolution) -> tuple[str, str]:
+    remedy = "More gravity where the error band is highest, and a margin of 100 km round the area."
+    if _lacks_goce(solution):
+        remedy += f" Without new data: {_JOIN[0].lower()}{_JOIN[1:]}"
+    elif solution.removed.reference.model.max_degree <= SATELLITE_ONLY_DEGREE:
+        remedy += " Without new data: join a detailed model, as in `--model SATELLITE+egm2008`."
+    return "what the stations do not cover, between them and beyond the survey's edge", remedy
+
+
+def _data(solution: RegionalSolution) -> tuple[str, str]:
+    remedy = "Check the datums and heights of the surveys with the largest bias or noise."
+    limit = "errors that neighbouring gravity values share, and their noise"
+    return limit, f"{remedy} {_JOIN if _lacks_goce(solution) else _FIT}"
+
+
+def _terrain(solution: RegionalSolution) -> tuple[str, str]:
+    relief = solution.weighted.relief
+    fetch = "`geoidkit fetch dem --region W/E/S/N -o dem.tif` gets one"
+    if not relief.has_dem:
+        return "the terrain between the stations, which is unknown", f"A DEM; {fetch}."
+    limit = f"relief that the DEM's cells of {relief.side / 1000:.2g} km do not show"
+    if relief.side > _FINE_DEM:
+        return limit, f"A finer DEM; {fetch}."
+    return limit, "Check the stations' positions and heights against the DEM, with --residuals."
+
+
+_LIMITS = {"model": _model, "gaps": _gaps, "data": _data, "terrain": _terrain}
