@@ -167,19 +167,30 @@ def true_coefficients(seed, side, coast, degree):
     return make_world(seed, side, coast).coefficients(degree)
 
 
+@cache
+def misplaced_masses(seed, side, coast, degree):
+    """What a model gets wrong beyond degree 100 where it lacked data: most in the mountains."""
+    world = make_world(seed, side, coast)
+    ranges = scipy.ndimage.gaussian_filter(np.maximum(world.heights, 0), 15)
+    sheet = 7e5 * fractal(np.random.default_rng([seed, 6]), len(ranges), 0.8, 3.0) * ranges / 1000
+    found = World(world.nodes, 0 * ranges, [(2000, sheet)]).coefficients(degree)
+    return found * np.clip(np.arange(degree + 1) / 50 - 1.4, 0, 1)[:, None]
+
+
 @dataclass(frozen=True)
 class Project:
-    """`model` is good, poor (five times EGM2008's errors beyond degree 100) or satellite.
+    """`model` is good, poor (with `misplaced_masses` as well) or satellite.
 
     `dem` is fine, coarse (means of 6′), sampled (one height every 6′), noisy or none. Stations are
-    spread evenly, in valleys, or along roads, some stretches of which are misplaced.
+    spread evenly, in valleys, or along roads, some stretches of which are misplaced. `surveys` is
+    one, biased or unnamed.
     """
 
     model: str = "good"
     dem: str = "fine"
     layout: str = "even"
     stations: int = 3000
-    surveys: bool = False
+    surveys: str = "one"
     coast: bool = False
     flights: bool = False
     degree: int = 2160
@@ -199,9 +210,7 @@ class Project:
             share = variances / np.maximum(typical_signal(n), 1e-9)
             true, variances = true * (1 - share)[:, None], variances * (1 - share)
         elif self.model == "poor":
-            variances = variances * (
-                1 + 24 * np.clip(n / 40 - 2, 0, 1) * np.minimum(500 / (n + 1), 1)
-            )
+            true = true + misplaced_masses(self.seed, self.side, self.coast, top)
         sigma = np.sqrt(variances / np.maximum(anomaly_factors(base, top), 1e-9) / (2 * n + 1))
         noise = np.random.default_rng([self.seed, 2]).normal(size=true.shape)
         cosine, sine = true + np.tril(noise) * (sigma * (n > 1))[:, None]
@@ -239,7 +248,7 @@ class Project:
         rows, columns = self._places(random)
         errors = random.normal(0, 0.5, rows.size)
         survey = np.zeros(rows.size, int)
-        if self.surveys:  # two halves, and an old survey all over, with errors in patches
+        if self.surveys != "one":  # two halves, and an old survey all over, with errors in patches
             survey = np.where(random.random(rows.size) < 0.2, 2, columns > len(heights) / 2)
             patches = fractal(random, len(heights), 2, 0.5)[rows, columns]
             old = 14 + 2 * patches + random.normal(0, 2, rows.size)
@@ -254,6 +263,9 @@ class Project:
             points = replace(
                 points, latitude=points.latitude + moved[0], longitude=points.longitude + moved[1]
             )
+        if self.surveys == "unnamed":  # the old survey is now the southern third, in one file
+            shift = 14 * ((rows > 0.6 * len(heights)).astype(float) - (survey == 2))
+            return [replace(points, columns={"value": points["value"] + shift})]
         return [points.subset(survey == k) for k in np.unique(survey)]
 
     def _places(self, random):

@@ -1,7 +1,7 @@
 """Remove, compute, restore: from gravity anomalies to height anomalies or deflections."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated
 
@@ -10,33 +10,27 @@ import scipy
 
 from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
-from ..geodesy.data import Grid
 from ..geodesy.ellipsoid import MEAN_RADIUS, METRES_PER_DEGREE, ROCK_DENSITY
 from ..geodesy.frames import arc_of_chord, unit_vectors
 from ..geodesy.model import GravityModel
-from ..geodesy.region import Region
-from ..harmonics.errors import ModelErrors
 from ..harmonics.reference import Reference
 from ..interfaces.geoid_method import GeoidMethod, Observations, Prediction, Targets
 from ..interfaces.options import Option, Options
-from ..numerics.statistics import group_means
 from ..registry import installed_plugins
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import stage
 from ..runtime.resources import require_memory, thread_count
+from .consistency import check_residuals
 from .error_band import ErrorBand, ErrorBudget
-from .gravity_data import DataLayout, GravityData
-from .removed_field import Densities, RemovedField, survey_heights
+from .gravity_data import GravityData
+from .reduction import Reduction, RegionalInput, reduce_data
+from .removed_field import Densities, RemovedField
 from .residual_solution import RegionalResiduals
-from .screening import SOUND
 from .weighting import WeightedData, weigh_data
 
 DEFAULT_METHOD = "fft-1d"
 
 _ANOMALY = "gravity-anomaly"
-_SUSPICIOUS_OFFSET = 12.0  # mGal, beyond what the omitted signal can explain
-_IMPOSSIBLE_OFFSET = 60.0  # mGal, the same for an area within one of the model's waves
-_MANY_BLUNDERS = 0.02
 _AMONG_DATA = 15.0  # km from the nearest, or twice their spacing
 _MARGIN = 3.0  # degrees beyond the data, over which their trend dies away
 
@@ -112,34 +106,11 @@ class RegionalSettings(Options):
 
 
 @dataclass(frozen=True, eq=False)
-class RegionalInput:
-    """Gravity, its layout, `others` observed, a DEM, and the `targets`; heights may be NaN.
-
-    `region` holds the data and the targets, with a margin for the terrain. `counts` tells how many
-    rows were read and dropped. `surveys` names the data's, and `columns` are those that they came
-    with, if they are wanted.
-    """
-
-    data: GravityData
-    surveys: Sequence[str]
-    columns: Mapping[str, Array]
-    layout: DataLayout
-    others: Sequence[Observations]
-    dem: Grid | None
-    density: Grid | None
-    region: Region
-    targets: Targets
-    counts: Mapping[str, int]
-    simulated: bool
-
-
-@dataclass(frozen=True, eq=False)
 class RegionalSolution:
     """The results at the `targets`, their standard `errors`, and the steps that led to them.
 
-    `values` is the sum of the parts `of_model`, `of_terrain` and `prediction`. The arrays
-    `less_model` and `less_terrain` have one entry for each datum. `budget` is that of the first
-    quantity, over the targets `among_data`.
+    `values` is the sum of the parts `of_model`, `of_terrain` and `prediction`. `budget` is that
+    of the first quantity, over the targets `among_data`.
     """
 
     method: str
@@ -154,17 +125,10 @@ class RegionalSolution:
     distance: Array
     among_data: Array
     budget: ErrorBudget
-    data: GravityData
-    less_model: Array
-    less_terrain: Array
-    removed: RemovedField
+    reduction: Reduction
     densities: Densities
     weighted: WeightedData
     residuals: RegionalResiduals
-
-    @property
-    def rejected(self) -> Array:
-        return np.asarray(self.weighted.flags != SOUND)
 
 
 def remove_compute_restore(
@@ -189,15 +153,15 @@ def remove_compute_restore(
     )
     densities = Densities(settings.density, given.density)
     with stage(0.0, 0.3, "Removing the model and the terrain"):
-        data, removed, less_model, less_terrain = _remove(given, reference, densities)
+        reduction = reduce_data(given, reference, densities)
+    removed = reduction.removed
     with stage(0.3, 0.6):
-        weighted = weigh_data(
-            data, less_terrain, removed, layout, nodes, settings.outlier_threshold
-        )
+        weighted = weigh_data(reduction, layout, nodes, settings.outlier_threshold)
+    check_residuals(reduction, weighted, given.surveys)
     with stage(0.6, 0.6):
         others = [_reduced(group, removed) for group in given.others]
     targets, asked = removed.placed(targets), [name for name in quantities if name != _ANOMALY]
-    best = RegionalResiduals.of(weighted, data, less_terrain, others, layout, targets)
+    best = RegionalResiduals.of(weighted, reduction, others, layout, targets)
     residuals = best if taper is None else best.unweighted(taper)
     residuals = residuals.with_kernel(settings.kernel, settings.cap_radius)
     integral = installed_plugins().get("methods", DEFAULT_METHOD, "--method")
@@ -210,7 +174,7 @@ def remove_compute_restore(
             expected = best.solve(integral, integral, asked, targets).values
             for name in asked:
                 variances[name] += (prediction.values[name] - expected[name]) ** 2
-        distance = _distance(data[weighted.flags == SOUND], targets)
+        distance = _distance(reduction.data[weighted.kept], targets)
         among = distance <= max(
             _AMONG_DATA, 2e-3 * layout.spacing * METRES_PER_DEGREE, distance.min()
         )
@@ -231,7 +195,7 @@ def remove_compute_restore(
     conventions = reference.conventions(
         *(("terrain",) if removed.topography else ("ellipsoid", 0.0))
     )
-    solution = RegionalSolution(
+    return RegionalSolution(
         method=method.name,
         given=given,
         conventions=replace(conventions, simulated=given.simulated or conventions.simulated),
@@ -244,74 +208,11 @@ def remove_compute_restore(
         distance=distance,
         among_data=among,
         budget=budget,
-        data=data,
-        less_model=less_model,
-        less_terrain=less_terrain,
-        removed=removed,
+        reduction=reduction,
         densities=densities,
         weighted=weighted,
         residuals=residuals,
     )
-    _check_residuals(solution)
-    return solution
-
-
-def _remove(
-    given: RegionalInput, reference: Reference, densities: Densities
-) -> tuple[GravityData, RemovedField, Array, Array]:
-    """The data with heights, what was removed, and the anomalies less the model and less both."""
-    data, topography = survey_heights(given.data, given.layout, given.dem, given.region)
-    bare = RemovedField(reference, topography)
-    places = bare.placed(Targets(data.latitude, data.longitude, data.height))
-    data = replace(data, height=places.height)
-    removed = bare
-    if not data.continued.all():
-        degree, highest = ModelErrors.of(reference.model).resolved_degree, data.height.max()
-        removed = bare.with_terrain(degree, densities.mean, highest)
-        removed = removed.with_contrast(degree, densities, highest)
-    with stage(0.0, 0.4):
-        less_model = data.anomaly - removed.of_model([_ANOMALY], places)[_ANOMALY]
-    if removed.terrain is None:
-        return data, removed, less_model, less_model
-    # The terrain's effect inside the masses is not that of a field continued down through them.
-    ground = bare.placed(replace(places, height=np.full(len(data), np.nan))).height
-    height = np.where(data.continued, np.maximum(data.height, ground), data.height)
-    with stage(0.4, 1.0):
-        terrain = removed.of_terrain([_ANOMALY], replace(places, height=height), data.airborne)[
-            _ANOMALY
-        ]
-    measured, continued = ~data.continued, data.continued
-    if not _follows(terrain[measured], less_model[measured]):
-        warn(
-            "The anomalies do not follow the terrain, so they are not reduced for it. Check that "
-            "they are free-air anomalies, and that the heights are metres above sea level."
-        )
-        with stage(1.0, 1.0):
-            less_model = data.anomaly - bare.of_model([_ANOMALY], places)[_ANOMALY]
-        return data, bare, less_model, less_model
-    terrain[continued] *= _admittance(terrain[continued], less_model[continued])
-    # A value beneath the land may lack all that stations on it show beyond the model.
-    buried = height > data.height
-    sigma = np.where(buried, np.hypot(data.sigma, less_model[measured].std()), data.sigma)
-    return replace(data, height=height, sigma=sigma), removed, less_model, less_model - terrain
-
-
-def _admittance(terrain: Array, less_model: Array) -> float:
-    """The multiple of the terrain's effect that gridded values hold, by least squares.
-
-    It is 0 for a grid no finer than the model, and above 1 for one that was continued downwards.
-    """
-    power = float(terrain @ terrain)
-    return float(np.clip(terrain @ less_model / power, 0, 2)) if power else 0.0
-
-
-def _follows(terrain: Array, less_model: Array) -> bool:
-    """Whether anomalies hold the terrain's effect, of which a poor DEM may show only half."""
-    return _spread(less_model - 0.6 * terrain) <= 1.05 * _spread(less_model)
-
-
-def _spread(values: Array) -> float:
-    return float(np.abs(values - np.median(values)).mean())
 
 
 def _reduced(group: Observations, removed: RemovedField) -> Observations:
@@ -325,50 +226,3 @@ def _distance(data: GravityData, targets: Targets) -> Array:
     tree = scipy.spatial.KDTree(unit_vectors(data.latitude, data.longitude), balanced_tree=False)
     chord = tree.query(unit_vectors(targets.latitude, targets.longitude), workers=thread_count())[0]
     return np.round(arc_of_chord(chord) * MEAN_RADIUS / 1000, 3)
-
-
-def _check_residuals(solution: RegionalSolution) -> None:
-    """Warn where the data and the model do not describe the same field."""
-    kept = ~solution.rejected
-    if solution.rejected.mean() > _MANY_BLUNDERS:
-        warn(
-            f"{solution.rejected.sum():,} of {kept.size:,} values contradict their neighbours or "
-            "the DEM, and were rejected. See them with --residuals, or keep them with "
-            "--outlier-threshold 0."
-        )
-    observed, residual = solution.data.anomaly[kept], solution.less_terrain[kept]
-    trend = solution.weighted.gridded.trend
-    # The model says nothing about an area smaller than its own resolution.
-    if np.ptp(solution.data.latitude) * trend.spectra.model.resolved_degree < 360:
-        if abs(residual.mean()) > _IMPOSSIBLE_OFFSET:
-            warn(
-                f"The anomalies are {residual.mean():+.0f} mGal off the model's. Check that they "
-                "are free-air anomalies in mGal, and that the coordinates are read rightly."
-            )
-        return
-    model = observed - solution.less_model[kept]
-    if model.std() > 5 and np.corrcoef(model, observed + 1e-9 * model)[0, 1] < 0.1:
-        warn(
-            "The anomalies do not resemble the model's at all. Check that they are free-air "
-            "anomalies, and that latitude and longitude are not swapped (--columns)."
-        )
-    elif model.std() > 5 and not 0.2 < observed.std() / model.std() < 7:
-        warn(
-            f"The anomalies vary {observed.std() / model.std():.2g} times as much as the model's. "
-            "Check that they are in mGal."
-        )
-    else:
-        _check_biases(
-            solution.given.surveys, trend.biases, group_means(solution.data.survey[kept], residual)
-        )
-
-
-def _check_biases(names: Sequence[str], biases: Array, means: Array) -> None:
-    size = np.minimum(np.abs(biases[: means.size]), np.abs(means))
-    if count := int((size > _SUSPICIOUS_OFFSET).sum()):
-        worst, others = int(np.argmax(size)), f", as for {count - 1} more" * (count > 1)
-        warn(
-            f"The anomalies of {names[worst]} are {biases[worst]:+.0f} mGal off the model's, which "
-            f"was taken out{others}. Check for Bouguer anomalies, the Potsdam datum or heights "
-            "above the ellipsoid."
-        )

@@ -47,7 +47,7 @@ def potentials_of(solution: RegionalSolution, table: Points, heights: Array) -> 
     The normal height is H* = h − ζ, and the geopotential number C = W₀ − W is H* times the mean
     of normal gravity up to it.
     """
-    ellipsoid, latitude = solution.removed.reference.ellipsoid, solution.targets.latitude
+    ellipsoid, latitude = solution.reduction.removed.reference.ellipsoid, solution.targets.latitude
     anomaly, error = solution.values["height-anomaly"], solution.errors["height-anomaly-error"]
     normal_height = heights - anomaly
     low, middle, top = (ellipsoid.normal_gravity(latitude, k * normal_height) for k in (0, 0.5, 1))
@@ -76,12 +76,12 @@ def _at_rows(table: Points, values: dict[str, Array], conventions: Conventions) 
 
 def residual_points(solution: RegionalSolution) -> Points:
     """The gravity points with their anomalies after each reduction, and then their own columns."""
-    data, weighted = solution.data, solution.weighted
+    data, weighted = solution.reduction.data, solution.weighted
     columns = {
         "free-air-anomaly": data.anomaly,
-        "less-model": solution.less_model,
-        "residual": solution.less_terrain,
-        "flag": np.where(solution.rejected, "rejected", ""),
+        "less-model": solution.reduction.less_model,
+        "residual": solution.reduction.less_terrain,
+        "flag": np.where(~solution.weighted.kept, "rejected", ""),
         "reason": np.array(REASONS)[weighted.flags],
         "survey": np.array(solution.given.surveys, np.dtypes.StringDType())[data.survey],
         "correction": 0.0 - weighted.correction,
@@ -103,7 +103,7 @@ def _geoid_separation(solution: RegionalSolution) -> Array:
 
     Without heights it is the model's own correction, if that has one.
     """
-    removed, targets = solution.removed, solution.targets
+    removed, targets = solution.reduction.removed, solution.targets
     if removed.topography is not None:
         bouguer = solution.values["gravity-anomaly"] - _plate(solution)
         gravity = removed.reference.ellipsoid.normal_gravity(targets.latitude, targets.height / 2)
@@ -127,7 +127,7 @@ def _plate(solution: RegionalSolution) -> Array:
 
 def anomaly_grid(solution: RegionalSolution) -> Grid:
     """Free-air, Faye and complete Bouguer anomalies in mGal, in the least biased survey's datum."""
-    removed, targets = solution.removed, solution.targets
+    removed, targets = solution.reduction.removed, solution.targets
     free_air = solution.values["gravity-anomaly"] + min(
         solution.weighted.gridded.trend.biases, key=abs
     )

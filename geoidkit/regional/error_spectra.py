@@ -24,7 +24,7 @@ DEGREES = np.arange(HIGHEST_DEGREE + 1)
 
 SIGNAL, OF_TERRAIN = ("commission", "omission"), ("dem", "valleys")
 
-_GRACE_DEGREE = 68  # where surface data take over in a combined model such as EGM2008
+_GRACE_DEGREE = 85  # where surface data take over in a combined model such as EGM2008
 _BEST_SURVEYED = 0.05  # of the global mean variance, as GOCE shows for EGM2008
 _NEGLIGIBLE = 0.02  # of the variance that the data add to the geoid
 
@@ -82,19 +82,21 @@ class ErrorPrior:
             *_of_model(model, errors, scale),
             # In mGal²: what neighbouring stations share, what datums and reductions leave, and
             # what a meter's readings share along a flight.
-            _Family("survey", [_exponential(22e3), _gaussian(200e3)], 0.4, 1.0, 1.0, (1e-3, 9)),
+            _Family("survey", [_exponential(22e3)], 0.4, 1.0, limits=(1e-3, 9)),
+            _Family("survey", [_gaussian(200e3)], 0.3, 1.4, limits=(1e-3, 25)),
             _Family("drift", [_exponential(8e3)], 1.0, 1.5, limits=(1e-2, 100)),
             # As shares of the variance of the relief that the heights hide: their own errors, and
-            # what stations that follow the valleys leave in the mean.
+            # what stations that follow the valleys leave in the mean. The limits are those of closed
+            # loops. Beyond them these would take up the model's errors, which also grow in mountains.
             _Family("dem", [_exponential(cell / 2)], dem, 1.2, limits=(1e-3, 10 * dem)),
-            _Family("dem", [_smoothed_away(cell) * (DEGREES <= terrain_degree(errors))], 1.0, 0.5),
+            _Family("dem", [_smoothed_away(cell) * (terrain_degree(errors) >= DEGREES)], 1.0, 0.5),
             _Family(
                 "valleys",
                 [_exponential(40e3), _gaussian(200e3)],
                 valleys,
                 1.0,
                 1.0,
-                (1e-4, 20 * valleys),
+                (1e-4, 4 * valleys),
             ),
         ]
         each = [(family, spectrum) for family in families for spectrum in family.spectra]
@@ -141,21 +143,23 @@ def _of_model(model: GravityModel, errors: ModelErrors, scale: float | None) -> 
     return [
         _Family("omission", [seam], 0.3, 2.0),
         _Family("commission", [errors.commission - surface], 1.0, 0.3, limits=(0.5, 2.0)),
-        _Family("commission", _bands(surface, limit, 3), usual, spread, 0.7, (_BEST_SURVEYED, 1e3)),
+        _Family(
+            "commission", _bands(surface, 1.5 * limit), usual, spread, 0.6, (_BEST_SURVEYED, 1e3)
+        ),
         # Without the terrain, less is left than is typical.
         _Family(
-            "omission", _bands(errors.omission, max(errors.resolved_degree, 30), 2), 0.4, 2.0, 1.2
+            "omission", _bands(errors.omission, max(errors.resolved_degree, 30)), 0.4, 2.0, 1.2
         ),
     ]
 
 
-def _bands(spectrum: Array, first: float, ratio: float) -> list[Array]:
-    """Overlapping parts that add up to the spectrum, about degrees that rise by the `ratio`."""
+def _bands(spectrum: Array, first: float) -> list[Array]:
+    """Overlapping parts that add up to the spectrum, an octave apart from the `first` degree."""
     if not spectrum.any():
         return []
     last = max(np.flatnonzero(spectrum)[-1], first)
-    knots = np.arange(round(math.log(last / first, ratio)) + 1)
-    place = np.log(np.maximum(DEGREES, 1) / first) / math.log(ratio)
+    knots = np.arange(round(math.log2(last / first)) + 1)
+    place = np.log2(np.maximum(DEGREES, 1) / first)
     return [spectrum * np.interp(place, knots, knots == knot) for knot in knots]
 
 

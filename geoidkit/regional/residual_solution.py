@@ -14,10 +14,10 @@ from ..interfaces.geoid_method import GeoidMethod, Observations, Prediction, Res
 from ..numerics.lattices import cell_sides, raised_cosine
 from ..runtime.progress import stage
 from .continuation import ContinuationLevel
-from .gravity_data import DataLayout, GravityData
+from .gravity_data import DataLayout
 from .gridding import GriddedAnomalies
+from .reduction import Reduction
 from .removed_field import below_taper
-from .screening import SOUND
 from .weighting import WeightedData
 
 _ANOMALY = "gravity-anomaly"
@@ -41,16 +41,15 @@ class RegionalResiduals:
     def of(
         cls,
         weighted: WeightedData,
-        data: GravityData,
-        residual: Array,
+        reduction: Reduction,
         others: Sequence[Observations],
         layout: DataLayout,
         targets: Targets,
     ) -> "RegionalResiduals":
-        """Weighted against the model. The `residual` anomalies lose their systematic errors."""
+        """Weighted against the model. The anomalies lose their systematic errors."""
         gridded, spectra = weighted.gridded, weighted.gridded.trend.spectra
-        nodes, kept = gridded.nodes, weighted.flags == SOUND
-        corrected, sigma = residual - weighted.correction, np.sqrt(weighted.noise)
+        nodes, kept, data = gridded.nodes, weighted.kept, reduction.data
+        corrected, sigma = reduction.less_terrain - weighted.correction, np.sqrt(weighted.noise)
         columns = (data.latitude, data.longitude, data.height, corrected, sigma)
         anomalies = Observations(_ANOMALY, *(column[kept] for column in columns))
         field = ResidualField(

@@ -73,7 +73,9 @@ class Topography:
         nodes, heights = _laid_out(region, dem, station_spacing)
         from_dem = np.isfinite(heights)
         known = from_dem.copy()
-        hidden = None if dem is None else Grid(nodes, {"hidden": _WITHIN_CELLS * _roughness(heights)})
+        hidden = (
+            None if dem is None else Grid(nodes, {"hidden": _WITHIN_CELLS * _roughness(heights)})
+        )
         across, dry = _cells_across(nodes, 2 * reach), np.zeros(nodes.shape, bool)
         if (low := on_land & (stations[2] < -1)).any():
             dry.flat[cell_numbers(nodes, stations[0][low], stations[1][low])] = True

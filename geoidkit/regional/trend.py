@@ -57,11 +57,10 @@ class Trend:
 
         return np.concatenate(map_in_threads(predict, list(_parts(len(places)))))
 
-    def errors(self) -> Array:
-        """The correlated errors that were found in each block, in mGal."""
-        return np.concatenate(
-            [rows @ self.weights for rows in _rows(self.blocks, self.error_tables)]
-        )
+    def errors(self, kind: str | None = None) -> Array:
+        """The correlated errors that were found in each block, in mGal: all, or of one kind."""
+        tables = {kind: self.error_tables[kind]} if kind else self.error_tables
+        return np.concatenate([rows @ self.weights for rows in _rows(self.blocks, tables)])
 
     def explained(self, cross: Array) -> Array:
         """What the data take from the variance of things with these covariances to the blocks."""

@@ -64,7 +64,10 @@ def variance_components(
     noise = np.median(blocks.means.noise * blocks.means.count)
     mean = np.r_[prior.mean, np.log(min(_LARGE_NOISE / max(noise, 1e-9), 1.0)), 0.0]
     spreads = scipy.linalg.block_diag(prior.covariance, _WHITE_SPREAD**2 * np.eye(2))
-    precision, limits = np.linalg.inv(spreads), np.vstack([prior.limits, [mean[-2] - 1, 0.7], [-9, 9]])
+    precision, limits = (
+        np.linalg.inv(spreads),
+        np.vstack([prior.limits, [mean[-2] - 1, 0.7], [-9, 9]]),
+    )
 
     def cost(logarithms: Array) -> tuple[float, Array]:
         totals, gradients = zip(*(group.cost(np.exp(logarithms)) for group in groups), strict=True)

@@ -21,6 +21,7 @@ from .gridding import GriddedAnomalies, grid_residuals
 from .hidden_relief import HiddenRelief
 from .kriging import Kriging
 from .model_accuracy import local_error_scale
+from .reduction import Reduction
 from .removed_field import RemovedField
 from .screening import OFF_DEM, SOUND, far_from_dem, screen
 from .station_errors import SLOPES, Residuals, estimate_station_errors
@@ -43,16 +44,15 @@ class WeightedData:
     ground: Kriging | None
     relief: HiddenRelief
 
+    @property
+    def kept(self) -> Array:
+        return np.asarray(self.flags == SOUND)
+
 
 def weigh_data(
-    data: GravityData,
-    residual: Array,
-    removed: RemovedField,
-    layout: DataLayout,
-    nodes: Nodes,
-    outlier_threshold: float,
+    reduction: Reduction, layout: DataLayout, nodes: Nodes, outlier_threshold: float
 ) -> WeightedData:
-    """The `residual` anomalies are the data less the `removed` field."""
+    data, residual, removed = reduction.data, reduction.less_terrain, reduction.removed
     relief = HiddenRelief.of(data, removed, layout)
     below = removed.placed(Targets(data.latitude, data.longitude, np.full(len(data), np.nan)))
     layer, clearances = flight_levels(data, data.height - below.height)

@@ -33,7 +33,7 @@ _ABOUT_SURVEYS = (
 
 def geoid_summary(solution: RegionalSolution, grid: Grid) -> dict[str, Any]:
     parts = {"residual": solution.prediction.values["height-anomaly"]}
-    if solution.removed.terrain is not None:
+    if solution.reduction.removed.terrain is not None:
         parts["indirect effect"] = solution.of_terrain["height-anomaly"]
     if grid.quantity == "geoid":
         parts["geoid less quasigeoid"] = grid.values - solution.values["height-anomaly"]
@@ -58,20 +58,23 @@ def potentials_summary(solution: RegionalSolution, result: Points) -> dict[str, 
 
 
 def _summary(solution: RegionalSolution, result: Grid | Points) -> dict[str, Any]:
-    kept, taper, budget = ~solution.rejected, solution.residuals.field.taper, solution.budget
-    steps = {"free-air": solution.data.anomaly, "less model": solution.less_model}
-    if solution.removed.terrain is not None:
-        steps["less terrain"] = solution.less_terrain
+    kept, taper, budget = solution.weighted.kept, solution.residuals.field.taper, solution.budget
+    steps = {
+        "free-air": solution.reduction.data.anomaly,
+        "less model": solution.reduction.less_model,
+    }
+    if solution.reduction.removed.terrain is not None:
+        steps["less terrain"] = solution.reduction.less_terrain
     counts = np.bincount(solution.weighted.flags, minlength=len(REASONS))
     biases = solution.weighted.gridded.trend.biases
     return {
         "verdict": verdict(solution),
         **solution.given.counts,
-        "rows_rejected": int(solution.rejected.sum()),
+        "rows_rejected": int((~kept).sum()),
         "rejected_as": dict(zip(REASONS[1:], counts[1:].tolist(), strict=True)),
         "rows_used": int(kept.sum()),
         "anomalies": [{"step": step, **statistics(v[kept])} for step, v in steps.items()],
-        "data_bias": float(biases[solution.data.survey[kept]].mean()),
+        "data_bias": float(biases[solution.reduction.data.survey[kept]].mean()),
         "surveys": _surveys(solution),
         "method": solution.method,
         "taper": list(taper) if taper and taper[1] > 1 else None,
@@ -88,10 +91,10 @@ def _summary(solution: RegionalSolution, result: Grid | Points) -> dict[str, Any
 
 def _surveys(solution: RegionalSolution) -> list[dict[str, Any]]:
     """In mGal. A bias is the survey less the solution, and the noise is that of a typical value."""
-    survey, weighted = solution.data.survey, solution.weighted
+    survey, weighted = solution.reduction.data.survey, solution.weighted
     trend, count = weighted.gridded.trend, len(solution.given.surveys)
-    rows, rejected = (np.bincount(survey, w, count) for w in (None, solution.rejected))
-    stated = np.bincount(survey, solution.data.sigma**2, count) / rows
+    rows, rejected = (np.bincount(survey, w, count) for w in (None, ~solution.weighted.kept))
+    stated = np.bincount(survey, solution.reduction.data.sigma**2, count) / rows
     return [
         {
             "survey": name,
@@ -153,10 +156,10 @@ def _figures(arrays: Mapping[str, Array]) -> dict[str, Any]:
 
 
 def _reductions(solution: RegionalSolution) -> Section:
-    data, kept = solution.data, np.flatnonzero(~solution.rejected)
-    steps = {"Free-air anomalies": data.anomaly, "Less the model": solution.less_model}
-    if solution.removed.terrain is not None:
-        steps["Less the model and the terrain"] = solution.less_terrain
+    data, kept = solution.reduction.data, np.flatnonzero(solution.weighted.kept)
+    steps = {"Free-air anomalies": data.anomaly, "Less the model": solution.reduction.less_model}
+    if solution.reduction.removed.terrain is not None:
+        steps["Less the model and the terrain"] = solution.reduction.less_terrain
 
     def drawn(title: str, values: Array, points: Array) -> Map:
         points = np.sort(np.random.default_rng(0).permutation(points)[:_MOST_POINTS])
@@ -164,8 +167,10 @@ def _reductions(solution: RegionalSolution) -> Section:
         return Map(Points(*where, columns={_ANOMALY: values[points]}), title=title)
 
     maps = [drawn(title, values, kept) for title, values in steps.items()]
-    if (rejected := np.flatnonzero(solution.rejected)).size:
-        maps.append(drawn(f"Rejected: {rejected.size:,}", solution.less_terrain, rejected))
+    if (rejected := np.flatnonzero(~solution.weighted.kept)).size:
+        maps.append(
+            drawn(f"Rejected: {rejected.size:,}", solution.reduction.less_terrain, rejected)
+        )
     text = "The anomalies in mGal after each reduction. Each step should leave them smoother."
     figures = _figures({title: values[kept] for title, values in steps.items()})
     return Section("Removing", [text, figures, *maps])
@@ -207,7 +212,7 @@ def _weighting(solution: RegionalSolution, summary: Mapping[str, Any]) -> Sectio
 
 def _restoring(solution: RegionalSolution) -> Section:
     parts = {"model": solution.of_model, "residual": solution.prediction.values}
-    if solution.removed.terrain is not None:
+    if solution.reduction.removed.terrain is not None:
         parts["terrain"] = solution.of_terrain
     targets, arrays, maps = solution.targets, {}, []
     for quantity in (name for name in solution.of_model if name != _ANOMALY):

@@ -23,7 +23,7 @@ def verdict(solution: RegionalSolution) -> dict[str, str]:
     accuracy = f"Expect {size(typical)} (one standard error) near the data"
     if errors.max() > 1.2 * typical:
         accuracy += f", and up to {size(errors.max())} in gaps, in mountains and at the edge"
-    accuracy += f". {solution.removed.reference.model.name} alone errs by about {size(alone)} here."
+    accuracy += f". {solution.reduction.removed.reference.model.name} alone errs by about {size(alone)} here."
     if best**2 > _LITTLE_GAIN**2 * budget.model_alone:
         accuracy += " These gravity data add little to it, so the result stays close to it."
     cause = max(budget.causes, key=budget.causes.__getitem__)
@@ -48,7 +48,7 @@ def _arc_seconds(value: float) -> str:
 
 
 def _lacks_goce(solution: RegionalSolution) -> bool:
-    model = solution.removed.reference.model
+    model = solution.reduction.removed.reference.model
     is_satellite = 200 <= model.full_degree <= SATELLITE_ONLY_DEGREE
     return (
         not is_satellite
@@ -70,7 +70,7 @@ def _gaps(solution: RegionalSolution) -> tuple[str, str]:
     remedy = "More gravity where the error band is highest, and a margin of 100 km round the area."
     if _lacks_goce(solution):
         remedy += f" Without new data: {_JOIN[0].lower()}{_JOIN[1:]}"
-    elif solution.removed.reference.model.max_degree <= SATELLITE_ONLY_DEGREE:
+    elif solution.reduction.removed.reference.model.max_degree <= SATELLITE_ONLY_DEGREE:
         remedy += " Without new data: join a detailed model, as in `--model SATELLITE+egm2008`."
     return "what the stations do not cover, between them and beyond the survey's edge", remedy
 

@@ -20,9 +20,9 @@ from ...geodesy.sampling import sample_grid
 from ...harmonics.reference import Reference
 from ...interfaces.geoid_method import GeoidMethod, Observations, Targets
 from ...interfaces.options import Option
-from ...regional.chain import RegionalInput
 from ...regional.flights import is_flight
 from ...regional.gravity_data import DataLayout, GravityData
+from ...regional.reduction import RegionalInput
 from ...regional.topography import TERRAIN_MARGIN
 from ...runtime.errors import InputError, warn
 from ..rasters import read_grid
