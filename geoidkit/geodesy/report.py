@@ -54,5 +54,10 @@ class Report:
     provenance: Mapping[str, Any] = field(default_factory=dict)
 
 
+def table_of(rows: Sequence[Mapping[str, Any]]) -> Table:
+    """From a summary's rows."""
+    return Table({key: [row[key] for row in rows] for key in rows[0]})
+
+
 class Exact(float):
     """A number in a summary that is itself the result, so it is not rounded as statistics are."""

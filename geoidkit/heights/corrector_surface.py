@@ -15,7 +15,7 @@ PARAMETER_COUNTS = {"bias": 1, "plane": 3, "4": 4, "5": 5, "7": 7}
 _SMALLEST_SINGULAR_VALUE = 1e-9
 _POLAR_LATITUDE = 80.0
 _THREE_SIGMA_TAIL = 0.00135
-_ROUNDING = 1e-3  # misfits of a millimetre, or a µGal, are never outliers
+ROUNDING = 1e-3  # misfits of a millimetre, or a µGal, are never outliers
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def find_outliers(design: Array, misfits: Array) -> Array:
         freedom = np.maximum(sound.sum() - rank - sound, 1)
         variance = (np.sum(residuals[sound] ** 2) - squares * sound) / freedom
         limit = scipy.special.stdtrit(freedom, _THREE_SIGMA_TAIL) ** 2
-        passed = (squares <= limit * variance) | (np.abs(residuals) <= _ROUNDING)
+        passed = (squares <= limit * variance) | (np.abs(residuals) <= ROUNDING)
         if np.array_equal(passed, sound):
             break
         sound = passed

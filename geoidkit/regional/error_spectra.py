@@ -86,8 +86,8 @@ class ErrorPrior:
             _Family("survey", [_gaussian(200e3)], 0.3, 1.4, limits=(1e-3, 25)),
             _Family("drift", [_exponential(8e3)], 1.0, 1.5, limits=(1e-2, 100)),
             # As shares of the variance of the relief that the heights hide: their own errors, and
-            # what stations that follow the valleys leave in the mean. The limits are those of closed
-            # loops. Beyond them these would take up the model's errors, which also grow in mountains.
+            # what stations that follow the valleys leave in the mean. Beyond the limits, which
+            # closed loops give, they would take up the model's errors, which grow in mountains too.
             _Family("dem", [_exponential(cell / 2)], dem, 1.2, limits=(1e-3, 10 * dem)),
             _Family("dem", [_smoothed_away(cell) * (terrain_degree(errors) >= DEGREES)], 1.0, 0.5),
             _Family(

@@ -44,7 +44,7 @@ class RegionalInput:
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """The `data` with heights, what was `removed`, and each anomaly less the model and less both."""
+    """The `data` with heights, what was `removed`, and each anomaly after each step."""
 
     data: GravityData
     removed: RemovedField

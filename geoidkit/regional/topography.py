@@ -90,7 +90,7 @@ class Topography:
         return found._calibrated(*(part[on_land] for part in stations))
 
     def _calibrated(self, latitude: Array, longitude: Array, height: Array) -> "Topography":
-        """With the hidden relief scaled to the stations' offsets from the DEM, in its rougher half."""
+        """With the hidden relief scaled to the stations' offsets, in the DEM's rougher half."""
         if self.hidden is None or height.size < _FEWEST_STATIONS:
             return self
         surface, land = self.surface_at(latitude, longitude)

@@ -13,11 +13,12 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
+from ..numerics.likelihood import FLOOR, cholesky, precision_diagonal
 from ..runtime.resources import map_in_threads
 from .blocks import Blocks
 from .error_spectra import DEGREES, ErrorPrior, ErrorSpectra
 from .station_errors import SLOPES, prior_variances
-from .variance_components import FLOOR, cholesky, variance_components
+from .variance_components import variance_components
 
 _USUAL_BIAS = 1.5  # mGal; the scale of a prior with Cauchy's tails, which admits a wrong datum
 _HUBER = 3.5  # standard deviations
@@ -107,10 +108,9 @@ def fit_trend(
 
     # A block that its neighbours contradict counts for less.
     first = solved(white)
-    inverse = scipy.linalg.lapack.dtrtri(first.factor, lower=True, overwrite_c=True)[0]
-    precision = np.einsum("ij,ij->j", inverse, inverse)
+    precision = precision_diagonal(first.factor)
     excess = np.maximum(first.weights**2 / precision / _HUBER**2 - 1, 0) / precision
-    del first, inverse
+    del first
     return solved(white + excess)
 
 

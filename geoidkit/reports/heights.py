@@ -8,9 +8,10 @@ import numpy as np
 from ..geodesy.arrays import Array
 from ..geodesy.conventions import Conventions
 from ..geodesy.data import Grid, Points, Table
-from ..geodesy.report import Map, Report, Section
+from ..geodesy.report import Chart, Map, Report, Section, table_of
+from ..heights.collocation_surface import CollocationSurface
 from ..heights.corrector_surface import fit_surface
-from ..heights.validation import Validation
+from ..heights.validation import COLLOCATION, Validation, misfit_by_baseline
 from ..io.streams.output import Converted
 from ..numerics.statistics import statistics
 
@@ -85,13 +86,25 @@ def validation_summary(validation: Validation) -> dict[str, Any]:
         summary["leave_one_out"] = statistics(residuals["leave-one-out"])
     outliers = np.flatnonzero(flags == "outlier")
     summary["outliers"] = outliers.size
+    sound = flags == "ok"
+    place, kept = (
+        (residuals.latitude[sound], residuals.longitude[sound]),
+        residuals["residual"][sound],
+    )
+    columns = {"rms": kept}
+    if fit:
+        columns["rms_after_fit"] = left[sound]
+    if isinstance(surface := validation.surface, CollocationSurface):
+        # The surface bends towards each point, so only points left out show what it is worth.
+        columns["rms_after_fit"], kept = residuals["leave-one-out"][sound], left[sound]
+        summary["covariance"] = surface.parameters()
+    elif fit and outliers.size:
+        kept = fit_surface(fit, *place, kept).residuals
     if outliers.size:
-        sound = flags == "ok"
-        place = residuals.latitude[sound], residuals.longitude[sound]
-        kept = residuals["residual"][sound]
-        summary["without_outliers"] = statistics(
-            fit_surface(fit, *place, kept).residuals if fit else kept
-        )
+        summary["without_outliers"] = statistics(kept)
+    summary["baselines"] = misfit_by_baseline(*place, columns)
+    for row in summary["baselines"] if summary["unit"] == "m" else ():
+        row["ppm"] = 1000 * row["rms"] / max(row["length_km"], 1e-6)
     largest = outliers[np.argsort(-np.abs(left[outliers] - np.nanmedian(left)))]
     summary["outlier_points"] = [
         {
@@ -123,11 +136,32 @@ def validation_report(summary: Mapping[str, Any], raster: Grid, residuals: Point
         ),
         Section("Maps", maps),
     ]
+    if baselines := summary["baselines"]:
+        sections.insert(1, _baselines(table_of(baselines), summary["unit"]))
     if outliers := summary["outlier_points"]:
+        fate = "but are left out of" if summary["fit"] == COLLOCATION else "and in"
         note = (
             f"{summary['outliers']} points miss the fit through the others by over three sigma. "
-            "They are flagged, and stay in the statistics and in the fit. The largest are:"
+            f"They are flagged, and stay in the statistics {fate} the fit. The largest are:"
         )
-        listed = Table({key: [point[key] for point in outliers] for key in outliers[0]})
-        sections.append(Section("Outliers", [note, listed]))
+        sections.append(Section("Outliers", [note, table_of(outliers)]))
     return Report(f"Validation of {summary['quantity']}", sections)
+
+
+def _baselines(table: Table, unit: str) -> Section:
+    text = (
+        "The rms misfit of the difference between two points, without the outliers. That is what "
+        "counts in carrying a height from a benchmark; it includes both points' own errors. After "
+        "collocation, it is that of points left out of the fit."
+    )
+    columns = {name: np.array(values) for name, values in table.columns.items()}
+    titles = {"rms": "Before any fit", "rms_after_fit": "After the fit"}
+    curves = {title: columns[name] for name, title in titles.items() if name in columns}
+    chart = Chart(
+        "Misfit by baseline",
+        columns["length_km"],
+        curves,
+        x_label="Baseline (km)",
+        y_label=f"Misfit ({unit})",
+    )
+    return Section("Baselines", [text, table, chart])

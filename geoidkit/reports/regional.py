@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..geodesy.arrays import Array
-from ..geodesy.data import Grid, Points, Table
+from ..geodesy.data import Grid, Points
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.quantities import DEFLECTIONS, quantity_named
-from ..geodesy.report import Chart, Exact, Map, Report, Section
+from ..geodesy.report import Chart, Exact, Map, Report, Section, table_of
 from ..harmonics.reference import IHRS_W0
 from ..numerics.statistics import statistics
 from ..regional.chain import RegionalSolution
@@ -68,7 +68,7 @@ def _summary(solution: RegionalSolution, result: Grid | Points) -> dict[str, Any
     counts = np.bincount(solution.weighted.flags, minlength=len(REASONS))
     biases = solution.weighted.gridded.trend.biases
     return {
-        "verdict": verdict(solution),
+        **verdict(solution),
         **solution.given.counts,
         "rows_rejected": int((~kept).sum()),
         "rejected_as": dict(zip(REASONS[1:], counts[1:].tolist(), strict=True)),
@@ -124,23 +124,19 @@ def regional_report(
     title: str, solution: RegionalSolution, summary: Mapping[str, Any], result: Grid | Points
 ) -> Report:
     plain = {key: value for key, value in summary.items() if not isinstance(value, list | dict)}
-    leads = ("", "", "What would help most: ")
-    opening = [lead + text for lead, text in zip(leads, summary["verdict"].values(), strict=True)]
+    opening = [plain.pop("verdict"), plain.pop("limited_by")]
+    opening.append(f"What would help most: {plain.pop('would_help')}")
     sections = [
         Section("Verdict", [*opening, _LIMITS_OF_THE_BAND]),
         Section("Result", [*_maps(result), _figures(_bands(result)), result.conventions.to_tags()]),
         Section("Run", [plain]),
         _reductions(solution),
-        Section("Surveys", [_ABOUT_SURVEYS, _table(summary["surveys"])]),
+        Section("Surveys", [_ABOUT_SURVEYS, table_of(summary["surveys"])]),
         _weighting(solution, summary),
         _gridding(solution),
         _restoring(solution),
     ]
     return Report(title, sections, provenance={"simulated": result.conventions.simulated})
-
-
-def _table(rows: list[dict[str, Any]]) -> Table:
-    return Table({key: [row[key] for row in rows] for key in rows[0]})
 
 
 def _bands(result: Grid | Points) -> Mapping[str, Array]:
@@ -207,7 +203,7 @@ def _weighting(solution: RegionalSolution, summary: Mapping[str, Any]) -> Sectio
         "Errors by degree", degree, curves, log_y=True, x_label="Degree", y_label="mGal per degree"
     )
     causes = {f"error from {cause} ({unit})": size for cause, size in summary["error_from"].items()}
-    return Section("Weighting", [text, _table(summary["error_by_wavelength"]), causes, chart])
+    return Section("Weighting", [text, table_of(summary["error_by_wavelength"]), causes, chart])
 
 
 def _restoring(solution: RegionalSolution) -> Section:

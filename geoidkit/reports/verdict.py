@@ -23,7 +23,8 @@ def verdict(solution: RegionalSolution) -> dict[str, str]:
     accuracy = f"Expect {size(typical)} (one standard error) near the data"
     if errors.max() > 1.2 * typical:
         accuracy += f", and up to {size(errors.max())} in gaps, in mountains and at the edge"
-    accuracy += f". {solution.reduction.removed.reference.model.name} alone errs by about {size(alone)} here."
+    model = solution.reduction.removed.reference.model.name
+    accuracy += f". {model} alone errs by about {size(alone)} here."
     if best**2 > _LITTLE_GAIN**2 * budget.model_alone:
         accuracy += " These gravity data add little to it, so the result stays close to it."
     cause = max(budget.causes, key=budget.causes.__getitem__)
@@ -32,7 +33,7 @@ def verdict(solution: RegionalSolution) -> dict[str, str]:
     if typical**2 - best**2 > budget.causes[cause]:
         limit = f"The chosen method, kernel or taper adds {size(math.sqrt(typical**2 - best**2))}."
         remedy = "Leave --method, --kernel and --taper at their defaults."
-    return {"accuracy": accuracy, "limited_by": limit, "would_help": remedy}
+    return {"verdict": accuracy, "limited_by": limit, "would_help": remedy}
 
 
 def _rms(values: np.ndarray) -> float:

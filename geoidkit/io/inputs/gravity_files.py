@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -62,12 +63,13 @@ class GravityFile:
 
     def surveys(self) -> tuple[Array, list[str]]:
         """Each datum's survey, and their names. The lines of a flight are surveys too."""
+        file = PurePath(self.name).name
         roles = ("survey", "line")[: 1 + self.data.airborne.any()]
         labels = [self.points[role][self.usable] for role in roles if role in self.points.columns]
         if self.data.airborne.any() and "line" not in self.points.columns:
             labels.append(np.char.add("line ", (1 + flight_lines(self.data)).astype(str)))
         if not labels:
-            return np.zeros(len(self.data), np.int32), [self.name]
+            return np.zeros(len(self.data), np.int32), [file]
         joined = (
             labels[0] if len(labels) == 1 else np.char.add(np.char.add(labels[0], " "), labels[1])
         )
@@ -76,8 +78,8 @@ class GravityFile:
         own = np.sort(largest[(counts[largest] >= _FEWEST_OF_A_SURVEY) & (names[largest] != "")])
         renumbered = np.full(names.size, own.size, np.int32)
         renumbered[own] = np.arange(own.size)
-        rest = [f"{self.name}: the rest" if own.size else self.name][: own.size < names.size]
-        return renumbered[number], [*(f"{self.name}: {name}" for name in names[own]), *rest]
+        rest = [f"{file}: the rest" if own.size else file][: own.size < names.size]
+        return renumbered[number], [*(f"{file}: {name}" for name in names[own]), *rest]
 
 
 @dataclass(frozen=True)

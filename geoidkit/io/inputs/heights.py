@@ -88,10 +88,12 @@ def read_control(
 ) -> RasterAndPoints:
     """The raster as its quantity, and points with what it should equal in the column ``value``."""
     grid, name = _read_raster(raster, options), name_of(control)
+    error = grid.bands.get(f"{grid.quantity}-error")
     if (quantity := _quantity_of(grid, name_of(raster), quantity)) in GEOIDS:
         grid = as_geoid(grid, name_of(raster))
         _require_geoid(grid, name_of(raster), "Choose another --band, or give its --quantity.")
-    grid = replace(_with_height_kind(grid), bands={quantity: grid.values}, units={})
+    bands = {quantity: grid.values} | ({} if error is None else {f"{quantity}-error": error})
+    grid = replace(_with_height_kind(grid), bands=bands, units={})
     read = partial(
         options.read_table,
         control,

@@ -3,8 +3,7 @@ from typing import Annotated, Any
 
 from ...geodesy.data import Grid, Points
 from ...geodesy.quantities import DEFLECTIONS
-from ...heights.corrector_surface import PARAMETER_COUNTS
-from ...heights.validation import CHECKED_QUANTITIES, compare_with_control
+from ...heights.validation import CHECKED_QUANTITIES, FEWEST_POINTS, compare_with_control
 from ...interfaces.options import Option
 from ...io.inputs.heights import HEIGHT_PAIR, RasterAndTableOptions, read_control
 from ...io.sources import PathLike
@@ -35,8 +34,9 @@ class ValidateOptions(RasterAndTableOptions):
     fit: Annotated[
         str | None,
         Option(
-            "Also fit a bias, a plane, or a datum shift of 4, 5 or 7 parameters.",
-            choices=tuple(PARAMETER_COUNTS),
+            "Also fit a bias, a plane, a datum shift of 4, 5 or 7 parameters, or a surface that "
+            "follows the points, by collocation.",
+            choices=tuple(FEWEST_POINTS),
         ),
     ] = None
     quantity: Annotated[
@@ -74,8 +74,9 @@ def validate(options: ValidateOptions) -> Result:
 
     With a fit, the same statistics follow for what it leaves, and for each point left out of it
     in turn, which tells how well the hybrid surface (the raster plus the fit) serves at a new
-    point. Outliers are flagged, and stay in. Points outside the raster or beside nodata are
-    counted, and left out.
+    point. Outliers are flagged, and stay in the statistics; only collocation leaves them out of
+    its fit, and it gives the hybrid a standard error. Points outside the raster or beside nodata
+    are counted, and left out. The misfit is also given against the length of a baseline.
     """
     given = read_control(options.control, options.raster, options.quantity, options)
     output_is_hybrid = options.output is not None and not is_named_for(options.output, "points")
