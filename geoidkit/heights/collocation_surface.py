@@ -125,7 +125,7 @@ def fit_collocation(latitude: Array, longitude: Array, misfits: Array) -> Colloc
     places, mean = group_means(group, points), float(np.median(misfits))
     sound = np.ones(misfits.size, bool)
     for index in range(_PASSES):
-        if index < _PASSES - 2:
+        if index < 2:  # more often, and heavy tails would be peeled off without end
             covariance, noise = _estimated(points[sound], misfits[sound] - mean, scale)
             matrix = covariance.between(places, places)
         counts = np.bincount(group, sound)

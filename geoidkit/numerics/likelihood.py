@@ -7,8 +7,12 @@ import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
+from ..runtime.resources import limited_threads
 
 FLOOR = 1e-4  # of each variance, as noise: no covariance model is exact
+
+_MOST_STEPS, _LONGEST_STEP = 40, 2.0
+_SETTLED = 0.05  # of the log-likelihood
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,48 +23,62 @@ class Group:
     fixed: Array
     values: Array
 
-    def factored(self, factors: Array) -> Array:
+    def cost(self, factors: Array) -> tuple[float, Array, Array]:
+        """The negative log-likelihood, and its gradient and curvature by the factors' logarithms.
+
+        The curvature is the average information of Gilmour, Thompson and Cullis (1995).
+        """
         matrix = np.tensordot(factors, self.parts, 1)
         matrix[np.diag_indices_from(matrix)] *= 1 + FLOOR
-        return cholesky(matrix + self.fixed, 0.0)
-
-    def cost(self, factors: Array) -> tuple[float, Array]:
-        """The negative log-likelihood, and its gradient by the factors' logarithms."""
-        lower = self.factored(factors)
+        lower = cholesky(matrix + self.fixed, 0.0)
         weights = scipy.linalg.cho_solve((lower, True), self.values, check_finite=False)
         total = float(self.values @ weights / 2 + np.log(lower.diagonal()).sum())
-        inverse = scipy.linalg.lapack.dpotri(lower, lower=True, overwrite_c=True)[0]
-        slope = 2 * inverse.T - np.outer(weights, weights)  # its other triangle is zero
-        slope[np.diag_indices_from(slope)] -= inverse.diagonal()
-        return total, factors * np.tensordot(self.parts, slope, 2) / 2
-
-    def information(self, factors: Array) -> Array:
-        """The average information on the logarithms (Gilmour, Thompson and Cullis 1995)."""
-        lower = self.factored(factors)
-        shares = factors * (self.parts @ scipy.linalg.cho_solve((lower, True), self.values)).T
-        whitened = scipy.linalg.solve_triangular(lower, shares, lower=True)
-        return np.asarray(whitened.T @ whitened / 2)
+        shares = factors * (self.parts @ weights).T
+        whitened = scipy.linalg.solve_triangular(lower, shares, lower=True, check_finite=False)
+        inverse = scipy.linalg.lapack.dpotri(lower, lower=True, overwrite_c=True)[0].T
+        inverse[np.diag_indices_from(inverse)] /= 2  # its other triangle is zero
+        gradient = factors * np.tensordot(self.parts, inverse, 2) - weights @ shares / 2
+        return total, gradient, whitened.T @ whitened / 2
 
 
 def expected_factors(groups: Sequence[Group], mean: Array, spreads: Array, limits: Array) -> Array:
     """For independent groups, and logarithms with a prior `mean`, covariance and `limits`.
 
-    Laplace's approximation leads from the most probable factors to their means, which are larger
-    where the data tell little.
+    Newton's method finds the most probable factors. Laplace's approximation leads from those to
+    their means, which are larger where the data tell little.
     """
-    precision = np.linalg.inv(spreads)
+    precision, (low, high) = np.linalg.inv(spreads), limits.T
 
-    def cost(logarithms: Array) -> tuple[float, Array]:
-        totals, gradients = zip(*(group.cost(np.exp(logarithms)) for group in groups), strict=True)
+    def cost(logarithms: Array) -> list[Array]:
         pull = precision @ (logarithms - mean)
-        return sum(totals) + float(pull @ (logarithms - mean)) / 2, sum(gradients) + pull
+        terms = [group.cost(np.exp(logarithms)) for group in groups]
+        terms.append((float(pull @ (logarithms - mean)) / 2, pull, precision))
+        return [np.sum(each, axis=0) for each in zip(*terms, strict=True)]
 
-    options = {"gtol": 0.1, "ftol": 1e-6}
-    best = scipy.optimize.minimize(
-        cost, mean, jac=True, method="L-BFGS-B", bounds=limits, options=options
-    ).x
-    information = precision + sum(group.information(np.exp(best)) for group in groups)
-    return np.exp(np.minimum(best + np.linalg.inv(information).diagonal() / 2, limits[:, 1]))
+    best, reach = mean.clip(low, high), _LONGEST_STEP
+    with limited_threads(1):  # matrices this small only make the libraries' threads wait
+        total, gradient, information = cost(best)
+        for _ in range(_MOST_STEPS):
+            free = ~np.where(gradient > 0, best <= low, best >= high)
+            step, stiffness = np.zeros(best.size), 0.0
+            while True:  # as Levenberg and Marquardt do
+                curvature = information[np.ix_(free, free)] + stiffness * np.eye(free.sum())
+                step[free] = -np.linalg.solve(curvature, gradient[free])
+                if np.abs(step).max() <= reach:
+                    break
+                stiffness = 2 * stiffness + 0.1
+            if -gradient @ step < _SETTLED:
+                break
+            found = cost(trial := (best + step).clip(low, high))
+            if found[0] < total:
+                best, (total, gradient, information), reach = (
+                    trial,
+                    found,
+                    min(2 * reach, _LONGEST_STEP),
+                )
+            else:
+                reach = np.abs(step).max() / 3
+    return np.exp(np.minimum(best + np.linalg.inv(information).diagonal() / 2, high))
 
 
 def cholesky(matrix: Array, white: Array | float) -> Array:

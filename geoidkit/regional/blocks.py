@@ -155,7 +155,9 @@ class Blocks:
         return np.stack([self.table(spectrum * self.smoothing * damping(h)) for h in heights])
 
     def looked_up(self, tables: Array, entries: Array) -> Array:
-        return np.take(tables, entries + (self.means.layer * tables.shape[-1]).astype(np.int32))
+        if len(tables) > 1:
+            entries = entries + (self.means.layer * tables.shape[-1]).astype(np.int32)
+        return np.take(tables, entries)
 
     def tables_of(self, kind: str, spectrum: Array) -> Array:
         """Of a component between blocks: for the signal, those of each pair of layers."""

@@ -25,7 +25,9 @@ DEGREES = np.arange(HIGHEST_DEGREE + 1)
 SIGNAL, OF_TERRAIN = ("commission", "omission"), ("dem", "valleys")
 
 _GRACE_DEGREE = 85  # where surface data take over in a combined model such as EGM2008
-_BEST_SURVEYED = 0.05  # of the global mean variance, as GOCE shows for EGM2008
+# EGM2008's error variance over the stated one, as GOCE shows it on land: at best, and its
+# geometric mean with the standard deviation of its logarithm.
+_BEST_SURVEYED, _OVER_LAND = 0.05, (1.8, 2.0)
 _NEGLIGIBLE = 0.02  # of the variance that the data add to the geoid
 
 
@@ -33,7 +35,7 @@ _NEGLIGIBLE = 0.02  # of the variance that the data add to the geoid
 class Component:
     """Degree variances of Δg in mGal², from degree 0, to be multiplied by a factor.
 
-    The `kind` is ``commission`` or ``omission``, or else names a cause of errors in the data.
+    The `kind` is one of the model's, in `SIGNAL`, or else names a cause of errors in the data.
     Those have unit variance, and an amplitude that varies from place to place. Of an error in
     the heights, the residuals show only the long waves: a station knows its own height, but not
     the mean one around it. The rest of the `whole` is restored with the terrain.
@@ -83,7 +85,7 @@ class ErrorPrior:
             # In mGal²: what neighbouring stations share, what datums and reductions leave, and
             # what a meter's readings share along a flight.
             _Family("survey", [_exponential(22e3)], 0.4, 1.0, limits=(1e-3, 9)),
-            _Family("survey", [_gaussian(200e3)], 0.3, 1.4, limits=(1e-3, 25)),
+            _Family("survey", [_gaussian(200e3)], 0.3, 1.0, limits=(1e-3, 25)),
             _Family("drift", [_exponential(8e3)], 1.0, 1.5, limits=(1e-2, 100)),
             # As shares of the variance of the relief that the heights hide: their own errors, and
             # what stations that follow the valleys leave in the mean. Beyond the limits, which
@@ -121,7 +123,8 @@ class ErrorPrior:
 
     def estimated(self, factors: Array, data: Array) -> "ErrorSpectra":
         commission, omission = (self.spectrum(factors, kind) for kind in SIGNAL)
-        return ErrorSpectra(replace(self.model, commission=commission, omission=omission), data)
+        model = replace(self.model, commission=commission, omission=omission)
+        return ErrorSpectra(model, data)
 
 
 def _of_model(model: GravityModel, errors: ModelErrors, scale: float | None) -> list[_Family]:
@@ -130,7 +133,7 @@ def _of_model(model: GravityModel, errors: ModelErrors, scale: float | None) -> 
     Errors that the model shares with the data do not show in the residuals, so no model is taken
     to be better than the best surveyed countries make it.
     """
-    surface, usual, spread = np.zeros(DEGREES.size), 0.6, 1.5
+    surface, usual, spread = np.zeros(DEGREES.size), *_OVER_LAND
     limit = satellite_degree(model) or _GRACE_DEGREE
     if model.full_degree > SATELLITE_ONLY_DEGREE:
         surface = errors.commission * raised_cosine((DEGREES / limit - 0.7) / 0.6)

@@ -18,7 +18,7 @@ from .kriging import Kriging
 from .trend import Trend, fit_trend
 
 _SMALLEST_BLOCK = 180 / HIGHEST_DEGREE  # degrees of arc
-_MOST_BLOCKS, _MOST_COARSE_BLOCKS = 3600, 650
+_MOST_BLOCKS, _MOST_COARSE_BLOCKS = 3600, 560
 _MOST_NODES = 20_000  # of the trend's lattice, which also covers the gaps and the margin
 _WITHIN_CELL = 0.25  # mGal², for the field's change within a cell
 

@@ -57,6 +57,7 @@ class HiddenRelief:
             return np.zeros(latitude.shape)
         on_dem = self.topography.on_dem(latitude, longitude)
         variance = self.topography.unresolved_variance(latitude, longitude) * on_dem
+        variance *= self.topography.offset_ratio**2
         if self.squares is not None and not on_dem.all():
             places = unit_vectors(latitude[~on_dem], longitude[~on_dem])
             variance[~on_dem] = self.squares.at(places, _NEIGHBOURS)[0].clip(0)

@@ -33,7 +33,7 @@ LOWEST_TERRAIN_DEGREE = 180
 SEA_WATER_DENSITY = 1030.0  # kg/m³
 _MOST_CELLS = 25e6
 _FADING_WIDTH = 30e3  # m
-_FEWEST_STATIONS, _MOST_HIDDEN = 30, 2.0  # larger offsets are the stations' own errors
+_FEWEST_STATIONS, _MOST_HIDDEN = 30, 2.0  # larger offsets are blunders
 _HILLSLOPE = 250.0  # m; shorter slopes are smooth
 # For a Brownian surface: the variance within cells over their `_roughness`, and the wavenumber,
 # times a cell's side, beyond which the surface has that variance.
@@ -46,7 +46,8 @@ class Topography:
 
     Those that are not `from_dem` come from the stations.
     Negative heights are depths of the sea, except where stations show that the land is `dry`.
-    `hidden` is the variance of the relief within the DEM's cells, in m².
+    `hidden` is the variance of the relief within the DEM's cells, in m², by its finest detail.
+    The stations' offsets from the DEM are `offset_ratio` times as large as that implies.
     """
 
     nodes: Nodes
@@ -55,6 +56,7 @@ class Topography:
     from_dem: Array
     dry: Array
     hidden: Grid | None
+    offset_ratio: float = 1.0
 
     @classmethod
     def assemble(
@@ -90,7 +92,7 @@ class Topography:
         return found._calibrated(*(part[on_land] for part in stations))
 
     def _calibrated(self, latitude: Array, longitude: Array, height: Array) -> "Topography":
-        """With the hidden relief scaled to the stations' offsets, in the DEM's rougher half."""
+        """With the `offset_ratio` of these stations, in the rougher half of the DEM."""
         if self.hidden is None or height.size < _FEWEST_STATIONS:
             return self
         surface, land = self.surface_at(latitude, longitude)
@@ -100,8 +102,7 @@ class Topography:
             return self
         counted &= expected >= np.median(expected[counted])
         ratio = SIGMA_PER_MAD * np.median(np.abs(height - surface)[counted] / expected[counted])
-        scaled = self.hidden.values * min(float(ratio), _MOST_HIDDEN) ** 2
-        return replace(self, hidden=replace(self.hidden, bands={"hidden": scaled}))
+        return replace(self, offset_ratio=min(float(ratio), _MOST_HIDDEN))
 
     def surface_at(self, latitude: Array, longitude: Array) -> tuple[Array, Array]:
         """The height of the land or the sea's surface, and where it is land."""
@@ -128,10 +129,10 @@ class Topography:
         A wave of wavenumber k and variance v adds k v. The variance of land falls as 1/k from one
         octave to the next (Vening Meinesz 1951), so each adds as much, down to single hillslopes.
         """
+        # Offsets hold the errors of the DEM and of the positions too, so they are an upper bound.
+        variance = self.unresolved_variance(latitude, longitude) * min(self.offset_ratio, 1.0) ** 2
         octaves = max(math.log(self.cell_side / _HILLSLOPE), 0.0)
-        return (
-            self.unresolved_variance(latitude, longitude) * HIDDEN_EDGE / self.cell_side * octaves
-        )
+        return variance * HIDDEN_EDGE / self.cell_side * octaves
 
     @property
     def cell_side(self) -> float:

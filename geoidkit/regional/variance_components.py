@@ -10,7 +10,7 @@ from ..numerics.likelihood import Group, expected_factors
 from .blocks import Blocks
 from .error_spectra import ErrorPrior
 
-_TILE, _MOST_TILES = 220, 4
+_TILE, _MOST_TILES = 200, 4
 _WHITE_SPREAD = 1.5  # of the logarithms of the white errors' factors
 _LARGE_NOISE = 4.0  # mGal²
 

@@ -49,20 +49,20 @@ def export_thread_limit() -> None:
 
 
 @contextmanager
-def limited_threads() -> Iterator[None]:
-    """Hold BLAS and OpenMP to ``GEOIDKIT_THREADS``, if it is set, inside the block.
+def limited_threads(most: int | None = None) -> Iterator[None]:
+    """Hold BLAS and OpenMP to `most`, or else to any ``GEOIDKIT_THREADS``, inside the block.
 
     ducc0, scipy.fft and GDAL use one thread unless a call passes them `thread_count`.
     """
     with ExitStack() as restore:
-        if _positive_setting("GEOIDKIT_THREADS"):
+        if most or _positive_setting("GEOIDKIT_THREADS"):
             import scipy.linalg  # noqa: F401 (it has its own BLAS, which must be loaded to be held)
             from threadpoolctl import ThreadpoolController
 
             for pool in ThreadpoolController().lib_controllers:
-                if (pool.num_threads or 0) > thread_count():
+                if (pool.num_threads or 0) > (most or thread_count()):
                     restore.callback(pool.set_num_threads, pool.num_threads)
-                    pool.set_num_threads(thread_count())
+                    pool.set_num_threads(most or thread_count())
         yield
 
 

@@ -1,18 +1,19 @@
-"""Layout, kriging, blunders, the taper rule, continuation and the reduction of gravity."""
-
-from dataclasses import replace
+"""Layout, kriging, blunders, the hidden relief, continuation and the reduction of gravity."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geoidkit import GRS80, WGS84, GravityModel, Nodes, Targets, read_model, unit_vectors
+from geoidkit import GRS80, Grid, Nodes, Targets, read_model, unit_vectors
+from geoidkit.harmonics.errors import ModelErrors, propagated
 from geoidkit.numerics.lattices import cell_sides
 from geoidkit.regional.continuation import ContinuationLevel
-from geoidkit.regional.error_spectra import ErrorSpectra
 from geoidkit.regional.gravity_data import DataLayout, atmospheric_correction, free_air_anomaly
-from geoidkit.regional.kriging import Kriging, find_blunders
+from geoidkit.regional.kriging import Kriging
+from geoidkit.regional.screening import RUN, SOUND, screen
+from geoidkit.regional.station_errors import Residuals, estimate_station_errors
+from geoidkit.regional.topography import Topography
 
 
 def survey(count, seed=0):
@@ -29,9 +30,19 @@ def test_kriging_equals_the_dense_solution():
         ratio = np.linalg.norm(first[:, None] - second, axis=-1) / length
         return (1 + ratio) * np.exp(-ratio)
 
-    weights = np.linalg.solve(covariance(places, places) + 0.01 * np.eye(12), values)
-    found = Kriging(places, values, np.zeros(12), False, length, 0.01).at(targets, 24)
-    np.testing.assert_allclose(found, covariance(targets, places) @ weights, atol=1e-8)
+    matrix = covariance(places, places) + 0.01 * np.eye(12)
+    weights = np.linalg.solve(matrix, values)
+    found, variance = Kriging(places, values, np.full(12, 0.0396), 4.0, length).at(targets, 24)
+    cross = covariance(targets, places)
+    np.testing.assert_allclose(found, cross @ weights, atol=1e-8)
+    explained = np.sum(cross * np.linalg.solve(matrix, cross.T).T, axis=1)
+    np.testing.assert_allclose(variance, 4 * (1 - explained), atol=1e-8)
+
+
+def screened(places, values, spacing):
+    zeros = np.zeros(values.size)
+    residuals = Residuals(places, values, zeros, zeros.astype(int), zeros, zeros, zeros)
+    return screen(estimate_station_errors(residuals, 1, spacing).kriging, spacing, 6.0)
 
 
 @pytest.mark.parametrize("size", [25, 130, 900])
@@ -43,7 +54,7 @@ def test_blunders_are_found_and_good_values_kept(size):
         random, count = np.random.default_rng(seed), 1 + seed % 8
         values = values + random.normal(0, 0.7, values.size)
         values[:count] += size * random.choice([-1, 1], count)
-        rejected = find_blunders(places, values, np.zeros(values.size), 4e-4, 6.0)
+        rejected = screened(places, values, 4e-4) != SOUND
         missed, lost = missed + (~rejected[:count]).sum(), lost + rejected[count:].sum()
     assert missed == 0
     assert lost < 2e-4 * 40 * 1500
@@ -67,24 +78,49 @@ def test_the_default_grid_holds_scattered_data(south, west, size, count):
     assert nodes.region.east - nodes.region.west < size + 0.6
 
 
-def test_the_taper_follows_the_models_errors_and_the_extent(data):
-    grace, egm96, egm2008, goce = (
-        ErrorSpectra.of(read_model(data / "models" / f"{name}.gfc.xz"))
-        for name in ("GGM05S", "EGM96", "EGM2008_360", "TIM_R6")
+def test_a_run_of_bad_stations_is_found_and_a_small_strong_anomaly_is_kept():
+    """Stations along roads, of which a stretch of twelve is 25 mGal too high."""
+    random, along = np.random.default_rng(0), np.linspace(0, 1, 200)
+    across = np.linspace(0, 1, 9)[:, None] + 0 * along
+    latitude, longitude = 45 + np.r_[across, 0 * across + along], np.r_[0 * across + along, across]
+    values = 10 * np.sin(12 * latitude) * np.cos(9 * longitude) + random.normal(
+        0, 0.3, latitude.shape
     )
-    ends = [spectra.taper(20)[1] for spectra in (egm96, egm2008, grace, goce)]
-    assert ends == sorted(set(ends))
-    assert egm2008.taper(1.5) == (120, 240)
-    assert goce.taper(0.2)[1] <= 300
-    assert ErrorSpectra.of(GravityModel.normal(WGS84)).taper(5) is None
+    values += 25 * np.exp(-((latitude - 45.75) ** 2 + (longitude - 0.3) ** 2) / 0.02**2)
+    is_bad = np.zeros(values.shape, bool)
+    is_bad[3, 106:118] = True
+    places = unit_vectors(latitude, longitude).reshape(-1, 3)
+    flags = screened(places, (values + 25 * is_bad).ravel(), 2.5e-4).reshape(values.shape)
+    assert (flags[is_bad] != SOUND).all() and (flags[is_bad] == RUN).sum() > 6
+    assert (flags[~is_bad] != SOUND).sum() <= 4
+    assert (flags[6] == SOUND).all()
 
 
-@pytest.mark.parametrize("name", ["GGM05S", "EGM2008_360"])
-def test_without_sigmas_the_taper_is_much_the_same(data, name):
-    model = read_model(data / "models" / f"{name}.gfc.xz")
-    stated, typical = (ErrorSpectra.of(m) for m in (model, replace(model, cosine_error=None)))
-    assert stated.from_sigmas and not typical.from_sigmas
-    assert typical.taper(10) == pytest.approx(stated.taper(10), rel=0.15)
+def test_the_hidden_relief_is_that_of_a_brownian_surface():
+    """Its variance within cells, and its mean terrain correction Σ k v down to 250 m."""
+    count, step = 2048, 250.0
+    k = np.hypot(*np.meshgrid(*[2 * np.pi * np.fft.fftfreq(count, step)] * 2)) + 1e-5
+    waves = np.fft.fft2(np.random.default_rng(0).normal(size=k.shape)) * k**-1.5 / 400
+    cells = (2000 + np.fft.ifft2(waves).real).reshape(64, 32, 64, 32)
+    axis = np.arange(64) * 32 * step / 111e3
+    dem, nothing = Grid(Nodes(2 - axis, axis), {"elevation": cells.mean(axis=(1, 3))}), np.empty(0)
+    found = Topography.assemble(dem.nodes.region, dem, [nothing] * 3, nothing > 0, (1, 1), 0.0)
+    inner = [part[4:-4, 4:-4] for part in dem.nodes.coordinates()]
+    within = cells.var(axis=(1, 3)).mean()
+    assert found.unresolved_variance(*inner).mean() == pytest.approx(within, rel=0.15)
+    plate = np.sum(k * np.abs(waves) ** 2 * (k > np.pi / (32 * step))) / count**4
+    assert found.unresolved_plate(*inner).mean() == pytest.approx(plate, rel=0.15)
+
+
+def test_a_cut_model_keeps_the_errors_of_its_kind(data):
+    below, above = (ModelErrors.of(read_model("egm2008", max_degree=n)) for n in (330, 331))
+    assert (below.resolved_degree, above.resolved_degree) == (330, 331)
+    np.testing.assert_array_equal(below.commission[:331], above.commission[:331])
+    stated, typical = (
+        propagated(ModelErrors.of(read_model(model)).commission, "geoid") ** 0.5
+        for model in (data / "models" / "EGM96.gfc.xz", "egm96")
+    )
+    assert typical == pytest.approx(stated, rel=0.15)
 
 
 def test_continuation_of_a_wave_over_hills():
