@@ -32,8 +32,8 @@ class ResidualField:
 
     `observations` lie at their own heights, in metres, and the field is harmonic between them.
     Biases and correlated errors have been taken out of the anomalies, as far as they were found.
-    `anomalies` holds the same gravity anomalies on even geographic nodes, continued to one level,
-    without gaps, and fading to zero away from the data.
+    `anomalies` holds the same gravity anomalies on even geographic nodes, continued to one `level`
+    in metres, without gaps, and fading to zero away from the data.
 
     The rest is for methods that integrate. The reference is trusted up to degree `taper[0]` and
     the data from `taper[1]`. `kernel` is ``plain``, ``wong-gore``, ``meissl`` or
@@ -50,6 +50,7 @@ class ResidualField:
     cap: float | None = None
     signal_variances: Array | None = None
     noise_variances: Array | None = None
+    level: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

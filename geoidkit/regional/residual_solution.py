@@ -52,6 +52,8 @@ class RegionalResiduals:
         corrected, sigma = reduction.less_terrain - weighted.correction, np.sqrt(weighted.noise)
         columns = (data.latitude, data.longitude, data.height, corrected, sigma)
         anomalies = Observations(_ANOMALY, *(column[kept] for column in columns))
+        heights = gridded.heights[gridded.distance == 0]
+        level = ContinuationLevel.at_mean_height(nodes, heights, targets.height)
         field = ResidualField(
             observations=[anomalies, *others],
             reference_degree=spectra.model.model_degree,
@@ -60,9 +62,8 @@ class RegionalResiduals:
             ),
             signal_variances=spectra.signal,
             noise_variances=_LEFT_TO_FILTER * spectra.data,
+            level=level.height,
         )
-        heights = gridded.heights[gridded.distance == 0]
-        level = ContinuationLevel.at_mean_height(nodes, heights, targets.height)
         block = max(gridded.trend.blocks.side, min(3 * layout.spacing, 1 / 12))
         return cls(field, level.continued(gridded.values, gridded.heights), level, gridded, block)
 

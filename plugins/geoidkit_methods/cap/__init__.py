@@ -9,6 +9,7 @@ from geoidkit import (
     Array,
     Cap,
     GeoidMethod,
+    Grid,
     InputError,
     Observations,
     Prediction,
@@ -17,6 +18,7 @@ from geoidkit import (
     evaluate_cap,
     fit_cap,
     hookimpl,
+    sample_grid,
     stage,
     unit_vectors,
 )
@@ -39,6 +41,8 @@ class CapHarmonics(GeoidMethod):
         cap = _cap_about(data)
         # Beyond about two functions for each value, only the prior would determine them.
         max_index = min(_HIGHEST_INDEX, math.ceil(2 * math.sqrt(data.values.size)))
+        if field.anomalies is not None:
+            data = _on_rings(field.anomalies, field.level, cap, max_index)
         with stage(0.0, 0.9):
             fit = fit_cap(
                 cap,
@@ -72,6 +76,20 @@ def _joined(parts: Sequence[Observations]) -> Observations:
     sigma = column("sigma") if all(part.sigma is not None for part in parts) else None
     north, east, up, values = map(column, ("latitude", "longitude", "height", "values"))
     return Observations("gravity-anomaly", north, east, up, values, sigma)
+
+
+def _on_rings(anomalies: Grid, level: float, cap: Cap, max_index: int) -> Observations:
+    """The grid at even azimuths. On one level and without gaps, the fit takes a few steps."""
+    rings, spokes = 2 * max_index + 8, 3 * max_index + 8
+    distance = np.radians(cap.half_angle) * (np.arange(rings)[:, None, None] + 0.5) / rings
+    azimuth = 2 * np.pi * np.arange(spokes)[:, None] / spokes
+    centre, north = unit_vectors([cap.latitude, cap.latitude + 90], cap.longitude)
+    heading = np.cos(azimuth) * north + np.sin(azimuth) * np.cross(north, centre)
+    x, y, z = (np.cos(distance) * centre + np.sin(distance) * heading).reshape(-1, 3).T
+    latitude, longitude = np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+    values = np.nan_to_num(sample_grid(anomalies, latitude, longitude))
+    sigma = np.repeat(np.sin(distance) ** -0.5, spokes)  # each stands for its area
+    return Observations(anomalies.quantity, latitude, longitude, np.full(x.size, level), values, sigma)
 
 
 def _cap_about(data: Observations) -> Cap:
