@@ -92,7 +92,7 @@ def cholesky(matrix: Array, white: Array | float) -> Array:
     raise np.linalg.LinAlgError("The covariance is not positive definite.")
 
 
-def precision_diagonal(factor: Array) -> Array:
+def precision_diagonal(factor: Array, *, overwrite: bool = False) -> Array:
     """The inverse's diagonal: one over each value's variance, given all the others."""
-    inverse = scipy.linalg.lapack.dtrtri(factor, lower=True)[0]
+    inverse = scipy.linalg.lapack.dtrtri(factor, lower=True, overwrite_c=overwrite)[0]
     return np.asarray(np.einsum("ij,ij->j", inverse, inverse))

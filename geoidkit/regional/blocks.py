@@ -16,6 +16,7 @@ from ..harmonics.transforms import legendre_synthesis
 from ..numerics.lattices import cell_sides
 from .error_spectra import DEGREES, SIGNAL
 
+_WITHIN_CELL = 0.25  # mGal², for the field's change within a cell
 _TABLE_SIZE, _REFINEMENT = 4096, 32
 
 
@@ -50,6 +51,8 @@ class Means:
         return self.values.size
 
     def __getitem__(self, chosen: Array) -> "Means":
+        if chosen.dtype == bool and chosen.all():
+            return self
         parts = {k: v[chosen] for k, v in vars(self).items() if k != "amplitudes"}
         return Means(**parts, amplitudes={k: v[chosen] for k, v in self.amplitudes.items()})
 
@@ -59,25 +62,32 @@ class Means:
             np.rint(axis - np.rint(axis.min())).clip(0).astype(np.int64) // size
             for axis, size in zip((self.row, self.column), sizes, strict=True)
         )
-        keys = (self.layer * (rows.max() + 1) + rows) * (columns.max() + 1) + columns
+        keys = (self.layer.astype(np.int64) * (rows.max() + 1) + rows) * (
+            columns.max() + 1
+        ) + columns
         return np.unique(keys, return_inverse=True)[1]
 
-    def averaged(self, group: Array, scatter: float) -> "Means":
-        """`scatter` is the variance of the signal within a group."""
-        weight = 1 / (self.noise + scatter)
+    def in_cells(self, kept: Array) -> tuple["Means", Array]:
+        """The means of the `kept` values in each cell of the grid, and the cell of each of those."""
+        cell = np.unique(self.groups((1, 1))[kept], return_inverse=True)[1]
+        return self.averaged(cell, _WITHIN_CELL, np.flatnonzero(kept)), cell
+
+    def averaged(self, group: Array, scatter: float, members: Array) -> "Means":
+        """Each of the `members` is in a `group`, within which the signal has a variance `scatter`."""
+        weight = 1 / (self.noise[members] + scatter)
         weight /= np.bincount(group, weight)[group]
-        mean = scipy.sparse.csr_array((weight, (group, np.arange(len(self)))))
+        mean = scipy.sparse.csr_array((weight, (group, members)), (group.max() + 1, len(self)))
         places = mean @ self.places
-        spread = mean @ np.sum((self.places - places[group]) ** 2, axis=1) / 2
+        length = np.linalg.norm(places, axis=1)
         linear = ("row", "column", "height", "values", "design")
         return Means(
             **{name: mean @ getattr(self, name) for name in linear},
-            layer=np.rint(mean @ self.layer).astype(np.int64),
-            places=places / np.linalg.norm(places, axis=1, keepdims=True),
+            layer=np.rint(mean @ self.layer).astype(np.int8),
+            places=places / length[:, None],
             amplitudes={kind: mean @ values for kind, values in self.amplitudes.items()},
-            noise=np.bincount(group, weight**2 * self.noise),
+            noise=np.bincount(group, weight**2 * self.noise[members]),
             count=1 / np.bincount(group, weight**2),
-            spread=spread,
+            spread=(1 - length).clip(0),
         )
 
 
@@ -112,7 +122,7 @@ class Blocks:
         plain = np.bincount(group, cells.values) / np.bincount(group)
         within = np.sum((cells.values - plain[group]) ** 2) / max(len(cells) - found, 1)
         within = max(within, 0.1 * float(plain.var()), 1e-6)
-        means = cells.averaged(group, within)
+        means = cells.averaged(group, within, np.arange(len(cells)))
         sampling = within * ((1 / means.count - 1 / math.prod(sizes)).clip(0) + 2e-3)
         return cls(means, group, rows * nodes.spacing[0], sampling, clearances, longest)
 
@@ -156,7 +166,7 @@ class Blocks:
 
     def looked_up(self, tables: Array, entries: Array) -> Array:
         if len(tables) > 1:
-            entries = entries + (self.means.layer * tables.shape[-1]).astype(np.int32)
+            entries = entries + self.means.layer.astype(np.int32) * tables.shape[-1]
         return np.take(tables, entries)
 
     def tables_of(self, kind: str, spectrum: Array) -> Array:
@@ -170,7 +180,7 @@ class Blocks:
         """Some `rows` of a component's matrix, from its tables and those rows' entries."""
         if (amplitude := self.means.amplitudes.get(kind)) is not None:
             return np.take(tables, entries) * amplitude * amplitude[rows, None]
-        first = (self.means.layer[rows, None] * tables[0].size).astype(np.int32)
+        first = self.means.layer[rows, None].astype(np.int32) * tables[0].size
         return self.looked_up(tables, entries + first)
 
 

@@ -162,7 +162,7 @@ def remove_compute_restore(
         others = [_reduced(group, removed) for group in given.others]
     targets, asked = removed.placed(targets), [name for name in quantities if name != _ANOMALY]
     best = RegionalResiduals.of(weighted, reduction, others, layout, targets)
-    residuals = best if taper is None else best.unweighted(taper)
+    residuals = best if taper is None else best.unweighted(weighted, taper)
     residuals = residuals.with_kernel(settings.kernel, settings.cap_radius)
     integral = installed_plugins().get("methods", DEFAULT_METHOD, "--method")
     with stage(0.6, 0.8, f"Computing by {method.name}"):
@@ -188,7 +188,7 @@ def remove_compute_restore(
         for name in asked
     }
     if _ANOMALY in quantities:
-        plain = residuals if taper else best.unweighted((0, 1))
+        plain = residuals if taper else best.unweighted(weighted, (0, 1))
         prediction.values[_ANOMALY] = plain.anomalies_at(targets)
     with stage(0.85, 1.0, "Restoring the model and the terrain"):
         of_model, of_terrain = removed.at(quantities, targets)

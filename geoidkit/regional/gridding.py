@@ -20,7 +20,7 @@ from .trend import Trend, fit_trend
 _SMALLEST_BLOCK = 180 / HIGHEST_DEGREE  # degrees of arc
 _MOST_BLOCKS, _MOST_COARSE_BLOCKS = 3600, 560
 _MOST_NODES = 20_000  # of the trend's lattice, which also covers the gaps and the margin
-_WITHIN_CELL = 0.25  # mGal², for the field's change within a cell
+_FLIGHT_NOISE = 0.25  # mGal² at least, however smooth its filter has made a line
 
 _REACH = 5  # correlation lengths from the data, where only the trend is left
 _MANY_NODES = 200_000
@@ -33,7 +33,7 @@ class GriddedAnomalies:
     `values` are weighted against the model, and `unweighted` follow the data at all wavelengths.
     Both lack the surveys' biases. `smooth` is the trend's part, which holds the degrees up to
     `last_degree`. `distance` is from each node to the nearest cell with data, in degrees of arc.
-    `errors` are the correlated errors that were found at each station.
+    `errors` are the correlated errors that were found in each cell.
     """
 
     nodes: Nodes
@@ -53,16 +53,14 @@ def low_pass(degree: Array, last: float) -> Array:
 
 
 def grid_residuals(
-    stations: Means,
+    cells: Means,
     clearances: Array,
     layout: DataLayout,
     nodes: Nodes,
     prior: ErrorPrior,
     equations: tuple[Array, Array],
 ) -> GriddedAnomalies:
-    """Average the stations in each cell, so that dense data do not alias, and interpolate."""
-    cell = stations.groups((1, 1))
-    cells = stations.averaged(cell, _WITHIN_CELL)
+    """From the means in the `nodes`' cells, and what stations have told of the parameters."""
     with stage(0.0, 0.5):
         trend, smooth, last = _trend_on_nodes(cells, clearances, layout, nodes, prior, equations)
     errors = _interpolated_errors(trend, cells)
@@ -91,7 +89,7 @@ def grid_residuals(
         distance,
         trend,
         last,
-        errors[cell],
+        errors,
     )
 
 
@@ -164,7 +162,7 @@ def _detail(
         detail[_nearest(cells, nodes)] = remainder
     detail *= raised_cosine(2 - 2 * distance / reach)
     if clearance:  # downward continuation, damped as by Wiener
-        noise = float(np.median(kriging.noise)) + _WITHIN_CELL
+        noise = float(np.median(kriging.noise)) + _FLIGHT_NOISE
         detail = CosineSeries(nodes, detail).filtered(kept * signal / (kept**2 * signal + noise))
     return detail
 

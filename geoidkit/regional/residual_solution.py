@@ -67,12 +67,15 @@ class RegionalResiduals:
         block = max(gridded.trend.blocks.side, min(3 * layout.spacing, 1 / 12))
         return cls(field, level.continued(gridded.values, gridded.heights), level, gridded, block)
 
-    def unweighted(self, taper: tuple[int, int]) -> "RegionalResiduals":
+    def unweighted(self, weighted: WeightedData, taper: tuple[int, int]) -> "RegionalResiduals":
         """With only the biases taken out, and all weight on the data from the taper's end on."""
         gridded, (anomalies, *others) = self.gridded, self.field.observations
         field = replace(
             self.field,
-            observations=[replace(anomalies, values=anomalies.values + gridded.errors), *others],
+            observations=[
+                replace(anomalies, values=anomalies.values + weighted.correlated[weighted.kept]),
+                *others,
+            ],
             taper=taper,
             noise_variances=gridded.trend.spectra.data,
         )

@@ -43,6 +43,8 @@ class Residuals:
     relief: Array
 
     def __getitem__(self, chosen: Array) -> "Residuals":
+        if chosen.dtype == bool and chosen.all():
+            return self
         return Residuals(*(values[chosen] for values in vars(self).values()))
 
     def design(self, surveys: int) -> Any:
@@ -54,9 +56,11 @@ class Residuals:
         count = self.values.size
         entries = np.column_stack([np.ones(count), self.offset, self.mean_offset]).ravel()
         slopes = (surveys + (self.offset > 0), np.full(count, surveys + 2))
-        columns = np.column_stack([self.survey, *slopes]).ravel()
+        columns = np.column_stack([self.survey, *slopes]).astype(np.int32).ravel()
         shape = (count, surveys + len(SLOPES))
-        return scipy.sparse.csr_array((entries, columns, 3 * np.arange(count + 1)), shape)
+        return scipy.sparse.csr_array(
+            (entries, columns, 3 * np.arange(count + 1, dtype=np.int32)), shape
+        )
 
 
 def prior_variances(surveys: int) -> Array:

@@ -22,7 +22,7 @@ from .variance_components import variance_components
 
 _USUAL_BIAS = 1.5  # mGal; the scale of a prior with Cauchy's tails, which admits a wrong datum
 _HUBER = 3.5  # standard deviations
-_ROWS_AT_ONCE = 300
+_ROWS_AT_ONCE = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,9 @@ def fit_trend(
     spectra = prior.estimated(factors, _mean_spectrum(blocks, errors, white))
     tables = {k: blocks.tables_of(k, own) for k, own in errors.items() if means.amplitudes[k].any()}
     signal = {"omission": blocks.tables_of("omission", spectra.signal)}
-    matrix, design = np.concatenate(list(_rows(blocks, signal | tables))), means.design.toarray()
+    matrix, design = np.empty((len(blocks), len(blocks))), means.design.toarray()
+    for rows, part in zip(_parts(len(blocks)), _rows(blocks, signal | tables), strict=True):
+        matrix[rows] = part
     white += FLOOR * spectra.signal[100:] @ blocks.smoothing[100:] ** 2
 
     def solved(white: Array) -> Trend:
@@ -108,7 +110,7 @@ def fit_trend(
 
     # A block that its neighbours contradict counts for less.
     first = solved(white)
-    precision = precision_diagonal(first.factor)
+    precision = precision_diagonal(first.factor, overwrite=True)
     excess = np.maximum(first.weights**2 / precision / _HUBER**2 - 1, 0) / precision
     del first
     return solved(white + excess)

@@ -14,7 +14,7 @@ from ..interfaces.geoid_method import Targets
 from ..numerics.lattices import CosineSeries, cell_numbers, fractional_indices
 from ..runtime.progress import stage
 from .blocks import Means, directions
-from .error_spectra import ErrorPrior
+from .error_spectra import OF_TERRAIN, ErrorPrior
 from .flights import flight_levels
 from .gravity_data import DataLayout, GravityData
 from .gridding import GriddedAnomalies, grid_residuals
@@ -32,14 +32,15 @@ from .topography import terrain_degree
 class WeightedData:
     """For each datum: its flag, its `noise` variance, and the `correction` for systematic errors.
 
-    `survey_noise` is each survey's variance beyond what it states. `ground` predicts the residuals
-    from the stations on the ground, if there are any.
+    The `correlated` errors are part of that. `survey_noise` is each survey's variance beyond what it
+    states. `ground` predicts the residuals from the stations on the ground, if there are any.
     """
 
     gridded: GriddedAnomalies
     flags: Array
     noise: Array
     correction: Array
+    correlated: Array
     survey_noise: Array
     ground: Kriging | None
     relief: HiddenRelief
@@ -49,67 +50,110 @@ class WeightedData:
         return np.asarray(self.flags == SOUND)
 
 
+@dataclass(frozen=True, eq=False)
+class _Screening:
+    """As in `WeightedData`, with the normal `equations` that the stations give the parameters."""
+
+    flags: Array
+    noise: Array
+    survey_noise: Array
+    ground: Kriging | None
+    equations: tuple[Array, Array]
+
+
 def weigh_data(
     reduction: Reduction, layout: DataLayout, nodes: Nodes, outlier_threshold: float
 ) -> WeightedData:
-    data, residual, removed = reduction.data, reduction.less_terrain, reduction.removed
+    data, removed = reduction.data, reduction.removed
     relief = HiddenRelief.of(data, removed, layout)
+    scale = _model_scale(removed, data)
+    prior = ErrorPrior.of(removed.reference.model, scale, relief.side, relief.has_dem)
     below = removed.placed(Targets(data.latitude, data.longitude, np.full(len(data), np.nan)))
     layer, clearances = flight_levels(data, data.height - below.height)
-    places, surveys = unit_vectors(data.latitude, data.longitude), int(data.survey.max()) + 1
-    hidden = relief.at(data.latitude, data.longitude) * ~(data.airborne | data.continued)
-    flags = np.where(far_from_dem(relief.offset, hidden, outlier_threshold), OFF_DEM, SOUND)
-    prior = ErrorPrior.of(
-        removed.reference.model, _model_scale(removed, data), relief.side, relief.has_dem
-    )
-    offset, own_relief = relief.plate * relief.offset, relief.plate * hidden
-    among = (data, (hidden > 0) & (flags == SOUND), nodes, terrain_degree(prior.model))
-    mean_offset, mean_square = _local_means([offset, own_relief**2], *among)
-    around = np.sqrt(mean_square.clip(0))
-    # What follows the relief comes from the stations' choice of valleys, and not from the DEM.
-    mean_offset -= around * (mean_offset @ around) / (around @ around + 1e-9)
-    residuals = Residuals(
-        places, residual, data.sigma**2, data.survey, offset, mean_offset, own_relief
-    )
-    noise, survey_noise = np.full(len(data), np.nan), np.zeros(surveys)
-    size, ground = surveys + len(SLOPES), None
-    equations = (np.zeros((size, size)), np.zeros(size))
     with stage(0.0, 0.4, "Screening the stations"):
-        for level in np.unique(layer):
-            chosen = (layer == level) & (flags == SOUND)
-            spacing = layout.spacing
-            if not chosen.all():
-                spacing = DataLayout.of(data.latitude[chosen], data.longitude[chosen]).spacing
-            found = estimate_station_errors(residuals[chosen], surveys, math.radians(spacing))
-            flags[chosen] = screen(found.kriging, math.radians(spacing), outlier_threshold)
-            noise[chosen], own = found.kriging.noise, np.unique(data.survey[chosen])
-            survey_noise[own] = found.survey_noise[own]
-            if level == 0:  # along a flight, neighbours share their errors and tell little
-                equations, ground = (found.normal, found.right_side), found.kriging
-    kept, design = flags == SOUND, residuals.design(surveys)
+        residuals, flags, around = _against_the_dem(
+            reduction, relief, nodes, terrain_degree(prior.model), outlier_threshold
+        )
+        found = _screened(residuals, flags, data, layer, layout, outlier_threshold)
+    kept, design = found.flags == SOUND, residuals.design(found.survey_noise.size)
+    del residuals, below
     amplitudes = {
-        "survey": np.sqrt(1 + survey_noise / 4)[data.survey],
+        "survey": np.sqrt(1 + found.survey_noise / 4)[data.survey],  # a noisy survey is an old one
         "drift": data.airborne * 1.0,
-        "dem": around,
-        "valleys": around,
+        **dict.fromkeys(OF_TERRAIN, around),
     }
-    stations = Means(
+    # Averaged in the grid's cells, so that dense data do not alias.
+    cells, cell = Means(
         *fractional_indices(nodes, data.latitude, data.longitude),
         layer=layer,
         places=directions(data.latitude, data.longitude),
         height=data.height - clearances[layer],
-        values=residual,
+        values=reduction.less_terrain,
         amplitudes=amplitudes,
         design=design,
-        noise=noise,
-        count=np.ones(len(data)),
-        spread=np.zeros(len(data)),
-    )[kept]
+        noise=found.noise,
+        count=np.broadcast_to(1.0, len(data)),
+        spread=np.broadcast_to(0.0, len(data)),
+    ).in_cells(kept)
+    del amplitudes, around, layer
     with stage(0.4, 1.0, "Weighting the data against the model"):
-        gridded = grid_residuals(stations, clearances, layout, nodes, prior, equations)
-    correction = design @ gridded.trend.parameters
-    correction[kept] += gridded.errors
-    return WeightedData(gridded, flags, noise, correction, survey_noise, ground, relief)
+        gridded = grid_residuals(cells, clearances, layout, nodes, prior, found.equations)
+    errors = np.zeros(len(data))
+    errors[kept] = gridded.errors[cell]
+    correction = design @ gridded.trend.parameters + errors
+    return WeightedData(
+        gridded,
+        found.flags,
+        found.noise,
+        correction,
+        errors,
+        found.survey_noise,
+        found.ground,
+        relief,
+    )
+
+
+def _against_the_dem(
+    reduction: Reduction, relief: HiddenRelief, nodes: Nodes, degree: int, limit: float
+) -> tuple[Residuals, Array, Array]:
+    """The residuals, their flags, and the hidden relief's attraction around each, in mGal."""
+    data = reduction.data
+    hidden = relief.at(data.latitude, data.longitude) * ~(data.airborne | data.continued)
+    flags = np.where(far_from_dem(relief.offset, hidden, limit), OFF_DEM, SOUND).astype(np.int8)
+    offset, hidden = relief.plate * relief.offset, relief.plate * hidden
+    counted = (hidden > 0) & (flags == SOUND)
+    mean_offset, mean_square = _local_means([offset, hidden**2], data, counted, nodes, degree)
+    around = np.sqrt(mean_square.clip(0))
+    # What follows the relief comes from the stations' choice of valleys, and not from the DEM.
+    mean_offset -= around * (mean_offset @ around) / (around @ around + 1e-9)
+    places, values = unit_vectors(data.latitude, data.longitude), reduction.less_terrain
+    residuals = Residuals(places, values, data.sigma**2, data.survey, offset, mean_offset, hidden)
+    return residuals, flags, around
+
+
+def _screened(
+    residuals: Residuals,
+    flags: Array,
+    data: GravityData,
+    layer: Array,
+    layout: DataLayout,
+    limit: float,
+) -> _Screening:
+    """Each layer by itself, since the field differs between them."""
+    surveys, ground = int(data.survey.max()) + 1, None
+    noise, survey_noise, size = np.full(len(data), np.nan), np.zeros(surveys), surveys + len(SLOPES)
+    equations = (np.zeros((size, size)), np.zeros(size))
+    for level in np.unique(layer[flags == SOUND]):
+        chosen, spacing = (layer == level) & (flags == SOUND), layout.spacing
+        if layer.any():
+            spacing = DataLayout.of(data.latitude[chosen], data.longitude[chosen]).spacing
+        found = estimate_station_errors(residuals[chosen], surveys, math.radians(spacing))
+        flags[chosen] = screen(found.kriging, math.radians(spacing), limit)
+        noise[chosen], own = found.kriging.noise, np.unique(data.survey[chosen])
+        survey_noise[own] = found.survey_noise[own]
+        if level == 0:  # along a flight, neighbours share their errors and tell little
+            equations, ground = (found.normal, found.right_side), found.kriging
+    return _Screening(flags, noise, survey_noise, ground, equations)
 
 
 def _local_means(

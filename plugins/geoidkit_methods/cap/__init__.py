@@ -89,7 +89,9 @@ def _on_rings(anomalies: Grid, level: float, cap: Cap, max_index: int) -> Observ
     latitude, longitude = np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
     values = np.nan_to_num(sample_grid(anomalies, latitude, longitude))
     sigma = np.repeat(np.sin(distance) ** -0.5, spokes)  # each stands for its area
-    return Observations(anomalies.quantity, latitude, longitude, np.full(x.size, level), values, sigma)
+    return Observations(
+        anomalies.quantity, latitude, longitude, np.full(x.size, level), values, sigma
+    )
 
 
 def _cap_about(data: Observations) -> Cap:
