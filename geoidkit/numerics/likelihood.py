@@ -12,7 +12,7 @@ from ..runtime.resources import limited_threads
 FLOOR = 1e-4  # of each variance, as noise: no covariance model is exact
 
 _MOST_STEPS, _LONGEST_STEP = 40, 2.0
-_SETTLED = 0.05  # of the log-likelihood
+_SETTLED = 0.01  # of the log-likelihood
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,10 @@ class Group:
         whitened = scipy.linalg.solve_triangular(lower, shares, lower=True, check_finite=False)
         inverse = scipy.linalg.lapack.dpotri(lower, lower=True, overwrite_c=True)[0].T
         inverse[np.diag_indices_from(inverse)] /= 2  # its other triangle is zero
-        gradient = factors * np.tensordot(self.parts, inverse, 2) - weights @ shares / 2
+        of_floor = FLOOR * np.einsum("kii->ki", self.parts) @ (inverse.diagonal() - weights**2 / 2)
+        gradient = (
+            factors * (np.tensordot(self.parts, inverse, 2) + of_floor) - weights @ shares / 2
+        )
         return total, gradient, whitened.T @ whitened / 2
 
 

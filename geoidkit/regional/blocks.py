@@ -17,7 +17,7 @@ from ..numerics.lattices import cell_sides
 from .error_spectra import DEGREES, SIGNAL
 
 _WITHIN_CELL = 0.25  # mGal², for the field's change within a cell
-_TABLE_SIZE, _REFINEMENT = 4096, 32
+_TABLE_SIZE, _REFINEMENT = 4096, 16
 
 
 def directions(latitude: Array, longitude: Array) -> Array:
@@ -140,7 +140,7 @@ class Blocks:
         return np.exp(-(DEGREES**2) * self.means.spread.mean() / 2)
 
     def table(self, spectrum: Array) -> Array:
-        """The covariance at each step of the chord, so fine that the nearest entry will do."""
+        """The covariance at each step of the chord, so fine that straight lines will do."""
         top = int(np.flatnonzero(np.abs(spectrum) > 1e-9 * np.abs(spectrum).max()).max(initial=1))
         amplitudes = (spectrum * np.sqrt(4 * np.pi / (2 * DEGREES + 1)))[None, : top + 1] + 0j
         chord = np.linspace(0, self.longest, _TABLE_SIZE)
@@ -153,11 +153,10 @@ class Blocks:
         return self.longest / (_TABLE_SIZE * _REFINEMENT - 1)
 
     def entries(self, places: Array) -> Array:
-        """Where in a table each place finds its covariance with each block."""
+        """Where in a table each place finds its covariance with each block, as a fraction."""
         chord = scipy.spatial.distance.cdist(places, self.means.places)
         chord /= self.step
-        chord += 0.5
-        return np.minimum(chord, _TABLE_SIZE * _REFINEMENT - 1, out=chord).astype(np.int32)
+        return np.minimum(chord, _TABLE_SIZE * _REFINEMENT - 2, out=chord)
 
     def signal_tables(self, spectrum: Array, clearance: float = 0.0) -> Array:
         """One table for each layer of blocks, against places at this `clearance`."""
@@ -166,8 +165,8 @@ class Blocks:
 
     def looked_up(self, tables: Array, entries: Array) -> Array:
         if len(tables) > 1:
-            entries = entries + self.means.layer.astype(np.int32) * tables.shape[-1]
-        return np.take(tables, entries)
+            entries = entries + self.means.layer.astype(float) * tables.shape[-1]
+        return _interpolated(tables, entries)
 
     def tables_of(self, kind: str, spectrum: Array) -> Array:
         """Of a component between blocks: for the signal, those of each pair of layers."""
@@ -179,9 +178,16 @@ class Blocks:
     def covariance(self, kind: str, tables: Array, rows: Array, entries: Array) -> Array:
         """Some `rows` of a component's matrix, from its tables and those rows' entries."""
         if (amplitude := self.means.amplitudes.get(kind)) is not None:
-            return np.take(tables, entries) * amplitude * amplitude[rows, None]
-        first = self.means.layer[rows, None].astype(np.int32) * tables[0].size
-        return self.looked_up(tables, entries + first)
+            return _interpolated(tables, entries) * amplitude * amplitude[rows, None]
+        if len(tables) > 1:
+            entries = entries + self.means.layer[rows, None].astype(float) * tables[0].size
+        return self.looked_up(tables, entries)
+
+
+def _interpolated(tables: Array, entries: Array) -> Array:
+    from .kriging_kernel import interpolate
+
+    return interpolate(tables.ravel(), entries)
 
 
 def damping(clearance: float) -> Array:

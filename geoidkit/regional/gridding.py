@@ -72,10 +72,12 @@ def grid_residuals(
         heights[_nearest(own, nodes)] = own.height
         with stage(0.5, 0.5 if layer else 1.0):
             field = field + _detail(own, float(clearances[layer]), field, layout, nodes)
-    # The detail's long waves come from the errors and from the gaps between the stations.
-    series = CosineSeries(nodes, field - smooth)
-    weighted = field - series.filtered(low_pass(series.wavenumber * MEAN_RADIUS, last / 2))
+    # The detail's long waves come from the gaps between the stations, except where there are none.
     distance = _distance_to(cells, nodes)
+    leak, filled = (
+        _long_waves(nodes, part, last / 2) for part in (field - smooth, np.isfinite(heights) * 1.0)
+    )
+    weighted = field - leak * (1 - raised_cosine(2 * filled - 1))
     found = np.full(nodes.shape, np.nan)
     found[_nearest(cells, nodes)] = errors
     fading = raised_cosine(2 - distance / (2 * max(layout.spacing, trend.blocks.side)))
@@ -165,6 +167,11 @@ def _detail(
         noise = float(np.median(kriging.noise)) + _FLIGHT_NOISE
         detail = CosineSeries(nodes, detail).filtered(kept * signal / (kept**2 * signal + noise))
     return detail
+
+
+def _long_waves(nodes: Nodes, values: Array, last: float) -> Array:
+    series = CosineSeries(nodes, values)
+    return series.filtered(low_pass(series.wavenumber * MEAN_RADIUS, last))
 
 
 def _nearest(cells: Means, nodes: Nodes) -> tuple[Array, ...]:

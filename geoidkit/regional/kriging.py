@@ -105,6 +105,12 @@ class Kriging:
         misfit, standardised, neighbours = map(np.concatenate, zip(*parts, strict=True))
         return misfit, standardised, neighbours
 
+    def difference_variance(self, first: Array, second: Array) -> Array:
+        """Between the values at these indices."""
+        ratio = np.linalg.norm(self.places[first] - self.places[second], axis=1) / self.length
+        noise = self._relative_noise[first] + self._relative_noise[second]
+        return max(self.signal, 1e-12) * (noise + 2 - 2 * (1 + ratio) * np.exp(-ratio))
+
     def weights(self, targets: Array, neighbours: Array) -> tuple[Array, Array]:
         """Of each target's neighbours, and the variance of the prediction."""
         from .kriging_kernel import kriging_weights

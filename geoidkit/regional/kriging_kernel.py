@@ -1,4 +1,4 @@
-"""The compiled inner loop of local kriging."""
+"""The compiled inner loops of local kriging and of tabulated covariances."""
 
 import math
 
@@ -60,3 +60,16 @@ def kriging_weights(
                 towards[j] -= factor[i, j] * weight
         variances[target] = max(variance, 0.0)
     return weights, variances
+
+
+@compile_kernel(fastmath=True)
+def interpolate(table: Array, entries: Array) -> Array:
+    """Linearly, at a matrix of fractional indices that stay short of the table's last."""
+    values = np.empty(entries.shape)
+    for row in range(entries.shape[0]):
+        for column in range(entries.shape[1]):
+            entry = entries[row, column]
+            below = np.uint32(entry)
+            rise = table[below + np.uint32(1)] - table[below]
+            values[row, column] = table[below] + (entry - below) * rise
+    return values

@@ -1,13 +1,10 @@
 """Bad stations: single blunders, runs of them, and stations that cannot lie where they say."""
 
-from dataclasses import replace
-
 import numpy as np
 import scipy
 
 from ..geodesy.arrays import Array
-from ..numerics.lattices import cube_numbers
-from ..numerics.statistics import SIGMA_PER_MAD, group_means
+from ..numerics.statistics import SIGMA_PER_MAD
 from .kriging import Kriging
 
 REASONS = ("", "blunder", "run", "off-dem")
@@ -19,8 +16,7 @@ FEWEST_POINTS = 30
 _SMALLEST_OFFSET = 150.0  # m; a quarry or a gorge may hide in the flattest cell
 _NEIGHBOURS = 16
 _PASSES = 8
-_RUN_LENGTHS = (2, 4, 8)  # in spacings of the data
-_MOST_GROUPS = 100_000
+_LINKS, _LONGEST_RUN = 6, 300  # neighbours; stations
 
 
 def far_from_dem(offset: Array, relief: Array, limit: float) -> Array:
@@ -29,74 +25,75 @@ def far_from_dem(offset: Array, relief: Array, limit: float) -> Array:
     return np.abs(offset) > (np.maximum(limit * expected, _SMALLEST_OFFSET) if limit else np.inf)
 
 
-def screen(kriging: Kriging, spacing: float, limit: float) -> Array:
-    """The flag of each value."""
+def screen(kriging: Kriging, limit: float) -> Array:
+    """The flag of each value. `limit` is in standard deviations, and 0 keeps all."""
     flags = np.zeros(kriging.values.size, np.int8)
     if flags.size < FEWEST_POINTS or not limit:
         return flags
-    blunders, score = find_blunders(kriging, limit)
-    flags[blunders] = BLUNDER
-    for length in _RUN_LENGTHS:
-        kept = np.flatnonzero(flags != RUN)
-        if kept.size < _MOST_GROUPS * length**2:
-            flags[kept[_find_runs(kriging.subset(kept), score[kept], length * spacing, limit)]] = (
-                RUN
-            )
+    misfit, score, neighbours = kriging.cross_validate(np.arange(flags.size), _NEIGHBOURS)
+    unit = SIGMA_PER_MAD * max(float(np.median(np.abs(score))), 1e-9)
+    in_run = _find_runs(kriging, neighbours[:, :_LINKS], limit)
+    score, limit = np.abs(score), limit * unit
+    flags[in_run] = RUN
+    suspects = np.flatnonzero((np.abs(misfit) > SMALLEST_BLUNDER) & (score > limit) & ~in_run)
+    # The deviation is local too, so that rough country is not mistaken for bad data. It is taken
+    # two steps out, so that the blunder's own effect on its neighbours does not hide it.
+    around = neighbours[neighbours[suspects, -4:]].reshape(suspects.size, 4 * _NEIGHBOURS)
+    limits = limit * np.maximum(SIGMA_PER_MAD * np.median(score[around], axis=1) / unit, 1)
+    flags[_find_blunders(kriging, suspects, limits, in_run)] = BLUNDER
     return flags
 
 
-def find_blunders(kriging: Kriging, limit: float) -> tuple[Array, Array]:
-    """The values over `limit` standard deviations from their neighbours, and every deviation.
+def _find_blunders(kriging: Kriging, suspects: Array, limits: Array, left_out: Array) -> Array:
+    """Which of the suspects their neighbours contradict.
 
-    The standard deviation is robust and local, so rough country is not mistaken for bad data. A
-    blunder also spoils the predictions around it: each pass takes only the worst of a
+    A blunder also spoils the predictions around it. So each pass takes only the worst of a
     neighbourhood, and then looks at the other suspects again.
     """
-    count = kriging.values.size
-    rejected = np.zeros(count, bool)
-    misfit, score, neighbours = kriging.cross_validate(np.arange(count), _NEIGHBOURS)
-    score = np.abs(score)
-    score /= (unit := SIGMA_PER_MAD * max(float(np.median(score)), 1e-9))
-    first_scores = score.copy()
-    suspects = np.flatnonzero((np.abs(misfit) > SMALLEST_BLUNDER) & (score > limit))
-    # Two steps out, so that the blunder's own effect on its neighbours does not hide it.
-    around = neighbours[neighbours[suspects, -4:]].reshape(suspects.size, 4 * _NEIGHBOURS)
-    threshold = np.zeros(count)
-    threshold[suspects] = limit * np.maximum(SIGMA_PER_MAD * np.median(score[around], axis=1), 1)
-    neighbours, misfit = neighbours[suspects], misfit[suspects]
+    rejected = np.zeros(kriging.values.size, bool)
     for _ in range(_PASSES):
-        failing = (score[suspects] > threshold[suspects]) & (np.abs(misfit) > SMALLEST_BLUNDER)
-        suspects, neighbours = suspects[failing], neighbours[failing]
-        worst = np.zeros(count)
-        worst[suspects] = score[suspects]
-        rejected[suspects[score[suspects] >= worst[neighbours].max(axis=1)]] = True
-        suspects, kept = suspects[~rejected[suspects]], np.flatnonzero(~rejected)
         if not suspects.size:
             break
-        rest = kriging.subset(kept)
-        misfit, scores, among = rest.cross_validate(np.searchsorted(kept, suspects), _NEIGHBOURS)
-        score[suspects], neighbours = np.abs(scores) / unit, kept[among]
-    return rejected, first_scores
+        kept = np.flatnonzero(~(rejected | left_out))
+        place = np.searchsorted(kept, suspects)
+        misfit, score, neighbours = kriging.subset(kept).cross_validate(place, _NEIGHBOURS)
+        failing = (np.abs(score) > limits) & (np.abs(misfit) > SMALLEST_BLUNDER)
+        scores = np.zeros(kept.size)
+        scores[place] = np.abs(score) * failing
+        is_worst = failing & (scores[place] >= scores[neighbours].max(axis=1))
+        rejected[suspects[is_worst]] = True
+        suspects, limits = suspects[failing & ~is_worst], limits[failing & ~is_worst]
+    return rejected
 
 
-def _find_runs(kriging: Kriging, score: Array, side: float, limit: float) -> Array:
-    """Stations that err together hide each other, so screen the medians of cubes of this `side`.
+def _find_runs(kriging: Kriging, neighbours: Array, limit: float) -> Array:
+    """Stations that err together hide each other, but they end in jumps, as the field never does.
 
-    A small strong anomaly stands out there too. But the field is smooth, while a run ends in a
-    jump, which the stations' own `score` shows.
+    So neighbours are linked unless there is a jump between them. A run is a small linked set that
+    stands above or below the large ones around it.
     """
-    group = cube_numbers(kriging.places, side)
-    counts, values = np.bincount(group), kriging.values
-    if counts.size < FEWEST_POINTS:
-        return np.zeros(values.size, bool)
-    medians = values[np.lexsort((values, group))[np.cumsum(counts) - (counts + 1) // 2]]
-    centres, noise = group_means(group, kriging.places), group_means(group, kriging.noise)
-    groups = replace(kriging, places=centres, values=medians, noise=noise / counts).tuned(side)
-    suspects = find_blunders(groups, limit)[0] & (counts > 1)
-    suspects[suspects] = scipy.ndimage.maximum(score, group, np.flatnonzero(suspects)) > limit
-    if not (in_run := suspects[group]).any():
-        return in_run
-    expected = groups.subset(~suspects).at(kriging.places[in_run], _NEIGHBOURS)[0]
-    own, typical = values[in_run], medians[group[in_run]]
-    in_run[in_run] = np.abs(own - typical) < np.abs(own - expected)
-    return in_run
+    values, count = kriging.values, kriging.values.size
+    steps = np.column_stack([values - values[other] for other in neighbours.T]).astype(np.float32)
+    own, slot = np.nonzero(np.abs(steps) > SMALLEST_BLUNDER)
+    other, step = neighbours[own, slot], steps[own, slot]
+    score = step / np.sqrt(kriging.difference_variance(own, other))
+    some = np.arange(0, count, count // 5000 + 1)
+    usual = steps[some, -1] / np.sqrt(kriging.difference_variance(some, neighbours[some, -1]))
+    score /= max(SIGMA_PER_MAD * float(np.median(np.abs(usual))), 1.0)
+    is_linked = np.ones(neighbours.shape, bool)
+    is_linked[own, slot] = np.abs(score) < limit / 2
+    starts = np.r_[0, np.cumsum(is_linked.sum(axis=1))]
+    links = (np.ones(starts[-1], np.int8), neighbours[is_linked], starts)
+    sets = scipy.sparse.csgraph.connected_components(
+        scipy.sparse.csr_array(links, (count, count)), directed=False
+    )[1]
+    sizes = np.bincount(sets)
+    is_small = sizes <= min(_LONGEST_RUN, count // 10)
+    ends, beyond = sets[np.r_[own, other]], sets[np.r_[other, own]]
+    at_rim = is_small[ends] & ~is_small[beyond]
+    jumps = np.maximum(np.bincount(ends[at_rim], minlength=sizes.size), 1)
+    height, certainty = (
+        np.abs(np.bincount(ends[at_rim], np.r_[part, -part][at_rim], sizes.size)) / jumps
+        for part in (step, score)
+    )
+    return np.asarray(((sizes > 1) & (height > SMALLEST_BLUNDER) & (certainty > limit))[sets])

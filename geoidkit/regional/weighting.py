@@ -148,7 +148,7 @@ def _screened(
         if layer.any():
             spacing = DataLayout.of(data.latitude[chosen], data.longitude[chosen]).spacing
         found = estimate_station_errors(residuals[chosen], surveys, math.radians(spacing))
-        flags[chosen] = screen(found.kriging, math.radians(spacing), limit)
+        flags[chosen] = screen(found.kriging, limit)
         noise[chosen], own = found.kriging.noise, np.unique(data.survey[chosen])
         survey_noise[own] = found.survey_noise[own]
         if level == 0:  # along a flight, neighbours share their errors and tell little

@@ -22,13 +22,15 @@ def stations():
     latitude, longitude = np.random.default_rng(1).uniform((48.2, 23.2), (49.8, 24.8), (300, 2)).T
     height = sample_grid(hills(), latitude, longitude)
     points = Points(latitude, longitude, height)
-    model = geoidkit.synthesize(["gravity-anomaly", "geoid"], points=points, model="egm96").data
+    model = geoidkit.synthesize(
+        ["gravity-anomaly", "height-anomaly"], points=points, model="egm96"
+    ).data
     return (
         latitude,
         longitude,
         height,
         model["gravity-anomaly"] + 0.11 * (height - 700),
-        model["geoid"],
+        model["height-anomaly"],
     )
 
 

@@ -55,13 +55,13 @@ def table(path, header, *columns):
         {"method": "combined"},
         {"kernel": "least-squares"},
         {"method": "collocation"},
+        {"method": "cap"},
     ],
     ids=str,
 )
 def test_scattered_points_give_the_omitted_signal(survey, reference, truth, choice):
     grid = geoidkit.geoid(survey, model=reference, **AREA, **choice).data
-    assert list(grid.bands)[:2] == ["height-anomaly", "distance-to-data"]
-    assert ("height-anomaly-error" in grid.bands) == (choice.get("method") == "collocation")
+    assert list(grid.bands) == ["height-anomaly", "distance-to-data", "height-anomaly-error"]
     assert error_of(grid, reference).std() > 0.2
     assert error_of(grid, truth).std() < 0.015
 

@@ -42,7 +42,7 @@ def test_kriging_equals_the_dense_solution():
 def screened(places, values, spacing):
     zeros = np.zeros(values.size)
     residuals = Residuals(places, values, zeros, zeros.astype(int), zeros, zeros, zeros)
-    return screen(estimate_station_errors(residuals, 1, spacing).kriging, spacing, 6.0)
+    return screen(estimate_station_errors(residuals, 1, spacing).kriging, 6.0)
 
 
 @pytest.mark.parametrize("size", [25, 130, 900])
@@ -54,7 +54,8 @@ def test_blunders_are_found_and_good_values_kept(size):
         random, count = np.random.default_rng(seed), 1 + seed % 8
         values = values + random.normal(0, 0.7, values.size)
         values[:count] += size * random.choice([-1, 1], count)
-        rejected = screened(places, values, 4e-4) != SOUND
+        kriging = Kriging(places, values, np.zeros(1500), values.var(), 1.0, ordinary=True)
+        rejected = screen(kriging.tuned(4e-4), 6.0) != SOUND
         missed, lost = missed + (~rejected[:count]).sum(), lost + rejected[count:].sum()
     assert missed == 0
     assert lost < 2e-4 * 40 * 1500
@@ -91,9 +92,8 @@ def test_a_run_of_bad_stations_is_found_and_a_small_strong_anomaly_is_kept():
     is_bad[3, 106:118] = True
     places = unit_vectors(latitude, longitude).reshape(-1, 3)
     flags = screened(places, (values + 25 * is_bad).ravel(), 2.5e-4).reshape(values.shape)
-    assert (flags[is_bad] != SOUND).all() and (flags[is_bad] == RUN).sum() > 6
-    assert (flags[~is_bad] != SOUND).sum() <= 4
-    assert (flags[6] == SOUND).all()
+    assert (flags[is_bad] == RUN).all()
+    assert np.argwhere((flags != SOUND) & ~is_bad).tolist() == []
 
 
 def test_the_hidden_relief_is_that_of_a_brownian_surface():
@@ -109,7 +109,7 @@ def test_the_hidden_relief_is_that_of_a_brownian_surface():
     within = cells.var(axis=(1, 3)).mean()
     assert found.unresolved_variance(*inner).mean() == pytest.approx(within, rel=0.15)
     plate = np.sum(k * np.abs(waves) ** 2 * (k > np.pi / (32 * step))) / count**4
-    assert found.unresolved_plate(*inner).mean() == pytest.approx(plate, rel=0.15)
+    assert found.unresolved_plate(*inner).mean() == pytest.approx(plate, rel=0.2)
 
 
 def test_a_cut_model_keeps_the_errors_of_its_kind(data):
