@@ -175,7 +175,9 @@ def _estimated(places: Array, values: Array, scale: float) -> tuple[_Covariance,
     ]
     mean = np.full(count + 2, math.log(scale / (count + 2)))
     limits = np.column_stack([mean + math.log(FLOOR), mean + 6])
-    *found, noise = expected_factors(groups, mean, 4 * np.eye(mean.size), limits)
+    # The fields' variances are alike, within a factor of two; the tilt and the noise are free.
+    spreads = scipy.linalg.block_diag(1.5**2 + 0.7**2 * np.eye(count), 4 * np.eye(2))
+    *found, noise = expected_factors(groups, mean, spreads, limits)
     return _Covariance(lengths, np.r_[found, _BIAS * scale], centre, extent), float(noise)
 
 

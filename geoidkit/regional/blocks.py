@@ -68,12 +68,12 @@ class Means:
         return np.unique(keys, return_inverse=True)[1]
 
     def in_cells(self, kept: Array) -> tuple["Means", Array]:
-        """The means of the `kept` values in each cell of the grid, and the cell of each of those."""
+        """The means of the `kept` values in the grid's cells, and the cell of each."""
         cell = np.unique(self.groups((1, 1))[kept], return_inverse=True)[1]
         return self.averaged(cell, _WITHIN_CELL, np.flatnonzero(kept)), cell
 
     def averaged(self, group: Array, scatter: float, members: Array) -> "Means":
-        """Each of the `members` is in a `group`, within which the signal has a variance `scatter`."""
+        """Each of the `members` has a `group`, within which the signal's variance is `scatter`."""
         weight = 1 / (self.noise[members] + scatter)
         weight /= np.bincount(group, weight)[group]
         mean = scipy.sparse.csr_array((weight, (group, members)), (group.max() + 1, len(self)))

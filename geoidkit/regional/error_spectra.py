@@ -28,6 +28,7 @@ _GRACE_DEGREE = 85  # where surface data take over in a combined model such as E
 # EGM2008's error variance over the stated one, as GOCE shows it on land: at best, and its
 # geometric mean with the standard deviation of its logarithm.
 _BEST_SURVEYED, _OVER_LAND = 0.05, (1.8, 2.0)
+_ROUGH = 6.0  # mGal, of the relief between stations: 50 m
 _NEGLIGIBLE = 0.02  # of the variance that the data add to the geoid
 
 
@@ -73,15 +74,18 @@ class ErrorPrior:
 
     @classmethod
     def of(
-        cls, model: GravityModel, scale: float | None, cell: float, has_dem: bool
+        cls, model: GravityModel, scale: float | None, cell: float, unmapped: float
     ) -> "ErrorPrior":
-        """`scale` is the local factor of the model's errors, if known; `cell` the DEM's, in m."""
+        """`scale` is the local factor of the model's errors, if known; `cell` the DEM's, in m.
+
+        Without a DEM, `unmapped` is the attraction in mGal of the relief between the stations.
+        """
         errors = ModelErrors.of(model, HIGHEST_DEGREE)
         # Stations' heights alone understate the relief, the more so if they follow the valleys.
-        dem, valleys = (0.1, 0.02) if has_dem else (2.0, 1.0)
+        dem, valleys = (0.1, 0.02) if not unmapped else (2.0, 1.0)
         seen = dict.fromkeys(OF_TERRAIN, in_reference(DEGREES / terrain_degree(errors)) ** 2)
         families = [
-            *_of_model(model, errors, scale),
+            *_of_model(model, errors, scale, unmapped),
             # In mGal²: what neighbouring stations share, what datums and reductions leave, and
             # what a meter's readings share along a flight.
             _Family("survey", [_exponential(22e3)], 0.4, 1.0, limits=(1e-3, 9)),
@@ -127,7 +131,9 @@ class ErrorPrior:
         return ErrorSpectra(model, data)
 
 
-def _of_model(model: GravityModel, errors: ModelErrors, scale: float | None) -> list[_Family]:
+def _of_model(
+    model: GravityModel, errors: ModelErrors, scale: float | None, unmapped: float
+) -> list[_Family]:
     """Satellites err alike everywhere, while surface data differ a hundredfold in variance.
 
     Errors that the model shares with the data do not show in the residuals, so no model is taken
@@ -140,6 +146,8 @@ def _of_model(model: GravityModel, errors: ModelErrors, scale: float | None) -> 
     if scale is not None and surface.any():
         whole, part = (float(propagated(v, "geoid")) for v in (errors.commission, surface))
         usual, spread = max(1 + (scale**2 - 1) * whole / part, _BEST_SURVEYED), 1.0
+    # Unmapped relief leaves errors just like a model's, so then the data cannot testify against it.
+    worst = min(usual * (1 + (_ROUGH / max(unmapped, 1e-3)) ** 4), 1e3)
     # The terrain sets in gradually, where the model ends at once.
     relative = DEGREES / terrain_degree(errors)
     seam = typical_signal(DEGREES) * (in_reference(relative) - (relative <= 1)) ** 2
@@ -147,7 +155,7 @@ def _of_model(model: GravityModel, errors: ModelErrors, scale: float | None) -> 
         _Family("omission", [seam], 0.3, 2.0),
         _Family("commission", [errors.commission - surface], 1.0, 0.3, limits=(0.5, 2.0)),
         _Family(
-            "commission", _bands(surface, 1.5 * limit), usual, spread, 0.6, (_BEST_SURVEYED, 1e3)
+            "commission", _bands(surface, 1.5 * limit), usual, spread, 0.6, (_BEST_SURVEYED, worst)
         ),
         # Without the terrain, less is left than is typical.
         _Family(

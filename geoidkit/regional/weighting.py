@@ -10,6 +10,7 @@ from ..geodesy.data import Points
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.frames import unit_vectors
 from ..geodesy.nodes import Nodes
+from ..harmonics.errors import ModelErrors
 from ..interfaces.geoid_method import Targets
 from ..numerics.lattices import CosineSeries, cell_numbers, fractional_indices
 from ..runtime.progress import stage
@@ -32,8 +33,8 @@ from .topography import terrain_degree
 class WeightedData:
     """For each datum: its flag, its `noise` variance, and the `correction` for systematic errors.
 
-    The `correlated` errors are part of that. `survey_noise` is each survey's variance beyond what it
-    states. `ground` predicts the residuals from the stations on the ground, if there are any.
+    The `correlated` errors are part of that. `survey_noise` is each survey's variance beyond what
+    it states. `ground` predicts the residuals from the stations on the ground, if there are any.
     """
 
     gridded: GriddedAnomalies
@@ -66,17 +67,19 @@ def weigh_data(
 ) -> WeightedData:
     data, removed = reduction.data, reduction.removed
     relief = HiddenRelief.of(data, removed, layout)
-    scale = _model_scale(removed, data)
-    prior = ErrorPrior.of(removed.reference.model, scale, relief.side, relief.has_dem)
+    model = removed.reference.model
     below = removed.placed(Targets(data.latitude, data.longitude, np.full(len(data), np.nan)))
     layer, clearances = flight_levels(data, data.height - below.height)
     with stage(0.0, 0.4, "Screening the stations"):
         residuals, flags, around = _against_the_dem(
-            reduction, relief, nodes, terrain_degree(prior.model), outlier_threshold
+            reduction, relief, nodes, terrain_degree(ModelErrors.of(model)), outlier_threshold
         )
         found = _screened(residuals, flags, data, layer, layout, outlier_threshold)
     kept, design = found.flags == SOUND, residuals.design(found.survey_noise.size)
     del residuals, below
+    unmapped = 0.0 if relief.has_dem else float(np.sqrt(np.mean(around**2)))
+    around = np.hypot(around, unmapped / 2) * (around > 0)  # valley floors hide how rough it is
+    prior = ErrorPrior.of(model, _model_scale(removed, data), relief.side, unmapped)
     amplitudes = {
         "survey": np.sqrt(1 + found.survey_noise / 4)[data.survey],  # a noisy survey is an old one
         "drift": data.airborne * 1.0,

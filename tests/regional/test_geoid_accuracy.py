@@ -66,8 +66,8 @@ def test_new_mexico_deflections(data, egm2008):
         folder / "nmfa", dem=folder / "nmdtm", points=folder / "nmdfv", model=egm2008
     ).data
     north, east = np.loadtxt(folder / "nmdfv", usecols=(4, 5), unpack=True)
-    assert np.std(north - found["deflection-north"], ddof=1) < 0.70
-    assert np.std(east - found["deflection-east"], ddof=1) < 0.85
+    assert np.std(north - found["deflection-north"], ddof=1) < 0.62
+    assert np.std(east - found["deflection-east"], ddof=1) < 0.72
 
 
 @pytest.mark.parametrize(

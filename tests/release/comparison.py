@@ -11,6 +11,8 @@ _SEQUENCES = {"positional", "order"}
 _OF_SPREAD = 1e-4
 # The inversion of sea heights moves by up to 2e-4 of its spread with the processor.
 _OF_SPREAD_BY_TOOL = dict.fromkeys(("marine-gravity", "marine", "demo"), 2e-3)
+# The weights of these follow from the data, and may improve. In metres, mGal or arc-seconds.
+_REWEIGHTED = dict.fromkeys(("geoid", "deflections"), 0.1)
 _OF_SIZE = 3e-7  # rasters are stored in single precision
 _ROUND_OFF = 1e-10
 
@@ -53,6 +55,8 @@ def _is_kept(path, old, new):
         return old or not new
     if key == "figures":  # the first is the standard deviation
         share = _OF_SPREAD_BY_TOOL.get(path[0], _OF_SPREAD)
-        tolerance = share * old[0] + _OF_SIZE * np.abs(old).max() + _ROUND_OFF
+        tolerance = (
+            share * old[0] + _OF_SIZE * np.abs(old).max() + _REWEIGHTED.get(path[0], _ROUND_OFF)
+        )
         return np.allclose(new, old, rtol=0, atol=tolerance)
     return new == old

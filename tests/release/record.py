@@ -12,6 +12,7 @@ import io
 import json
 import re
 import shlex
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -65,6 +66,8 @@ RUNS = {
     "convert": "convert geoid.tif --tide-system mean-tide --ellipsoid TOPEX -o topex.tif",
     "difference": "difference topex.tif model.tif -o difference.tif",
     "fetch": "fetch",
+    "potentials": "potentials survey.tif --points gnss.csv --model egm96 --model-degree 120"
+    " -o potentials.csv",
 }
 
 
@@ -204,6 +207,8 @@ def _write_inputs():
 def _result(line):
     summary = json.loads(printed_by(*line.split(), "--json", "--progress", "none"))
     outputs = {name: _arrays(Path(path)) for name, path in summary["outputs"].items()}
+    if line == RUNS["geoid"]:  # its method may improve, without changing what later runs read
+        shutil.copy(FIXTURES / "release-b2f0db9-geoid.tif", "geoid.tif")
     return {
         "line": line,
         "keys": _keys(summary),
