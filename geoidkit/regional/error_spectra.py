@@ -28,6 +28,7 @@ _GRACE_DEGREE = 85  # where surface data take over in a combined model such as E
 # EGM2008's error variance over the stated one, as GOCE shows it on land: at best, and its
 # geometric mean with the standard deviation of its logarithm.
 _BEST_SURVEYED, _OVER_LAND = 0.05, (1.8, 2.0)
+_LOWEST_BAND = 30
 _ROUGH = 6.0  # mGal, of the relief between stations: 50 m
 _NEGLIGIBLE = 0.02  # of the variance that the data add to the geoid
 
@@ -151,16 +152,17 @@ def _of_model(
     # The terrain sets in gradually, where the model ends at once.
     relative = DEGREES / terrain_degree(errors)
     seam = typical_signal(DEGREES) * (in_reference(relative) - (relative <= 1)) ** 2
+    # No regional survey tells how large the very longest waves are.
+    longest = errors.omission * (DEGREES < _LOWEST_BAND)
+    omitted = _bands(errors.omission - longest, max(errors.resolved_degree, _LOWEST_BAND))
     return [
         _Family("omission", [seam], 0.3, 2.0),
-        _Family("commission", [errors.commission - surface], 1.0, 0.3, limits=(0.5, 2.0)),
+        _Family("commission", [errors.commission - surface + longest], 1.0, 0.3, limits=(0.5, 2.0)),
         _Family(
             "commission", _bands(surface, 1.5 * limit), usual, spread, 0.6, (_BEST_SURVEYED, worst)
         ),
         # Without the terrain, less is left than is typical.
-        _Family(
-            "omission", _bands(errors.omission, max(errors.resolved_degree, 30)), 0.4, 2.0, 1.2
-        ),
+        _Family("omission", omitted, 0.4, 2.0, 1.2),
     ]
 
 

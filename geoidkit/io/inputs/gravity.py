@@ -19,7 +19,7 @@ from ...geodesy.region import Region, parse_region
 from ...geodesy.sampling import sample_grid
 from ...harmonics.reference import Reference
 from ...interfaces.geoid_method import GeoidMethod, Observations, Targets
-from ...interfaces.options import Option
+from ...interfaces.options import Option, Options
 from ...regional.flights import is_flight
 from ...regional.gravity_data import DataLayout, GravityData
 from ...regional.reduction import RegionalInput
@@ -52,6 +52,11 @@ _USEFUL_DISTANCE = 5.0  # degrees from the results, beyond which the model is en
 _FEWEST_VALUES = 4
 
 
+class AreaOptions(Options):
+    region: RegionOption = None
+    spacing: Spacing = None
+
+
 class GravityOptions(DemOptions, TableOptions):
     gravity: Annotated[
         Sequence[Points | Grid | PathLike] | None,
@@ -64,8 +69,6 @@ class GravityOptions(DemOptions, TableOptions):
             roles=("value", "height", "sigma", "survey"),
         ),
     ] = field(default=None, kw_only=False)
-    region: RegionOption = None
-    spacing: Spacing = None
     observed: Annotated[
         str,
         Option(
@@ -155,11 +158,13 @@ def read_gravity(
     options: GravityOptions,
     method: GeoidMethod,
     reference: Reference,
-    points: Targets | None = None,
+    where: Targets | AreaOptions,
 ) -> RegionalInput:
-    """All that the chain needs to solve at the points, or else on nodes."""
-    region = None if options.region is None else parse_region(options.region)
-    wanted = region if points is None else Region.around(points.latitude, points.longitude)
+    """All that the chain needs to solve at some points, or on the nodes of an area."""
+    if isinstance(where, Targets):
+        wanted: Region | None = Region.around(where.latitude, where.longitude)
+    else:
+        wanted = None if where.region is None else parse_region(where.region)
     files = _read_files(options, reference, wanted and wanted.padded(_USEFUL_DISTANCE))
     data = GravityData.joined([file.data for file in files])
     rows = sum(file.points.provenance.get("rows_read", len(file.points)) for file in files)
@@ -167,8 +172,8 @@ def read_gravity(
     near = _near_enough(data, wanted)
     counts["rows_too_far"] = int((~near).sum())
     layout = DataLayout.of(data.latitude[near], data.longitude[near])
-    if (targets := points) is None:
-        nodes = layout.result_nodes(region, options.spacing)
+    if not isinstance(targets := where, Targets):
+        nodes = layout.result_nodes(wanted, targets.spacing)
         targets = Targets(*nodes.coordinates(), np.broadcast_to(np.nan, nodes.shape), nodes)
     others = _other_observations(options, method, reference)
     area = _enclosing(layout.extent, [targets, *others]).padded(TERRAIN_MARGIN)

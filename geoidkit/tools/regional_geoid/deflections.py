@@ -1,9 +1,9 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 from ...geodesy.data import Points
 from ...geodesy.quantities import DEFLECTIONS
 from ...interfaces.options import Option
-from ...io.inputs.gravity import GravityOptions, read_gravity, read_targets
+from ...io.inputs.gravity import AreaOptions, read_gravity, read_targets
 from ...io.inputs.reference import EllipsoidOption, Model, ModelOptions, TideSystem, load_reference
 from ...io.sources import PathLike
 from ...regional.chain import (
@@ -12,15 +12,16 @@ from ...regional.chain import (
     method_giving,
     remove_compute_restore,
 )
-from ...regional.derived import deflections_of, residual_points
-from ...reports.regional import deflections_summary, regional_report
+from ...regional.derived import deflections_of
+from ...reports.regional import deflections_summary
 from ...runtime.errors import InputError
 from ...runtime.progress import stage
-from .._outputs import Crs, GridOrPointsOutput, ReportOutput
+from .._outputs import Crs, GridOrPointsOutput
 from .._runner import Result, tool
+from ._products import RegionalOutputs
 
 
-class DeflectionsOptions(GravityOptions, RegionalSettings, ModelOptions):
+class DeflectionsOptions(AreaOptions, RegionalOutputs, RegionalSettings, ModelOptions):
     points: Annotated[
         Points | PathLike | None,
         Option(
@@ -40,7 +41,6 @@ class DeflectionsOptions(GravityOptions, RegionalSettings, ModelOptions):
     ellipsoid: EllipsoidOption = "WGS84"
     tide_system: TideSystem = None
     crs: Crs = None
-    report: ReportOutput = None
     output: GridOrPointsOutput = None
 
 
@@ -62,14 +62,9 @@ def deflections(options: DeflectionsOptions) -> Result:
             table, targets = read_targets(
                 options.points, options.points_columns, options, reference
             )
-        given = read_gravity(options, options.method_plugin(), reference, targets)
+        given = read_gravity(options, options.method_plugin(), reference, targets or options)
     with stage(0.15, 1.0):
         solution = remove_compute_restore(given, reference, options, DEFLECTIONS)
     data = deflections_of(solution, table)
     summary = deflections_summary(solution, data)
-    products: dict[str, Any] = {}
-    if options.residuals is not None:
-        products["residuals"] = residual_points(solution)
-    if options.report is not None:
-        products["report"] = regional_report("Deflections of the vertical", solution, summary, data)
-    return Result(data, summary, products=products)
+    return options.result("Deflections of the vertical", solution, data, summary)

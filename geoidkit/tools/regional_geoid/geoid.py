@@ -1,18 +1,19 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 from ...interfaces.options import Option
-from ...io.inputs.gravity import GravityOptions, read_gravity
+from ...io.inputs.gravity import AreaOptions, read_gravity
 from ...io.inputs.reference import Model, ReferenceOptions, TideSystem
 from ...io.sources import PathLike
 from ...regional.chain import RegionalSettings, remove_compute_restore
-from ...regional.derived import anomaly_grid, geoid_grid, residual_points
-from ...reports.regional import geoid_summary, regional_report
+from ...regional.derived import anomaly_grid, geoid_grid
+from ...reports.regional import geoid_summary
 from ...runtime.progress import stage
-from .._outputs import Crs, GridOutput, ReportOutput
+from .._outputs import Crs, GridOutput
 from .._runner import Result, tool
+from ._products import RegionalOutputs
 
 
-class GeoidOptions(GravityOptions, RegionalSettings, ReferenceOptions):
+class GeoidOptions(AreaOptions, RegionalOutputs, RegionalSettings, ReferenceOptions):
     surface: Annotated[
         str,
         Option(
@@ -31,7 +32,6 @@ class GeoidOptions(GravityOptions, RegionalSettings, ReferenceOptions):
             writes=("grid",),
         ),
     ] = None
-    report: ReportOutput = None
     output: GridOutput = None
 
 
@@ -49,18 +49,12 @@ def geoid(options: GeoidOptions) -> Result:
     """
     with stage(0.0, 0.15, "Reading"):
         reference = options.reference(options.model, options.tide_system)
-        given = read_gravity(options, options.method_plugin(), reference)
+        given = read_gravity(options, options.method_plugin(), reference, options)
     needs_anomalies = options.surface == "geoid" or options.anomalies is not None
     quantities = ["height-anomaly", *["gravity-anomaly"] * needs_anomalies]
     with stage(0.15, 1.0):
         solution = remove_compute_restore(given, reference, options, quantities)
     grid = geoid_grid(solution, options.surface)
-    summary = geoid_summary(solution, grid)
-    products: dict[str, Any] = {}
-    if options.anomalies is not None:
-        products["anomalies"] = anomaly_grid(solution)
-    if options.residuals is not None:
-        products["residuals"] = residual_points(solution)
-    if options.report is not None:
-        products["report"] = regional_report(options.surface.capitalize(), solution, summary, grid)
-    return Result(grid, summary, products=products)
+    more = {} if options.anomalies is None else {"anomalies": anomaly_grid(solution)}
+    title = options.surface.capitalize()
+    return options.result(title, solution, grid, geoid_summary(solution, grid), **more)

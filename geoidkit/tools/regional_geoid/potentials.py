@@ -1,22 +1,21 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 from ...geodesy.data import Points
 from ...harmonics.reference import IHRS_W0
 from ...interfaces.options import Option
-from ...io.inputs.gravity import GravityOptions, read_gnss_stations, read_gravity
+from ...io.inputs.gravity import read_gnss_stations, read_gravity
 from ...io.inputs.options import InputConventions
 from ...io.inputs.reference import Model, ModelOptions, load_reference
 from ...io.sources import PathLike
 from ...regional.chain import RegionalSettings, remove_compute_restore
-from ...regional.derived import potentials_of, residual_points
-from ...reports.regional import potentials_summary, regional_report
-from ...runtime.errors import InputError
+from ...regional.derived import potentials_of
+from ...reports.regional import potentials_summary
 from ...runtime.progress import stage
-from .._outputs import ReportOutput
 from .._runner import Result, tool
+from ._products import RegionalOutputs
 
 
-class PotentialsOptions(GravityOptions, RegionalSettings, ModelOptions, InputConventions):
+class PotentialsOptions(RegionalOutputs, RegionalSettings, ModelOptions, InputConventions):
     points: Annotated[
         Points | PathLike,
         Option(
@@ -32,7 +31,6 @@ class PotentialsOptions(GravityOptions, RegionalSettings, ModelOptions, InputCon
         str | None, Option("The stations' columns, such as -,lat,lon,height.", advanced=True)
     ] = None
     model: Model = "egm2008"
-    report: ReportOutput = None
     output: Annotated[
         PathLike | None,
         Option(
@@ -50,8 +48,6 @@ def potentials(options: PotentialsOptions) -> Result:
     with standard errors. They follow the system's conventions: W₀ is
     62,636,853.4 m²/s², the ellipsoid is GRS80, and the tide system is mean-tide.
     """
-    if options.region is not None or options.spacing is not None:
-        raise InputError("Potentials are computed at --points. Leave out --region and --spacing.")
     with stage(0.0, 0.15, "Reading"):
         reference = load_reference(options.model, options, "mean-tide", "GRS80", w0=IHRS_W0)
         table, targets, heights = read_gnss_stations(
@@ -62,9 +58,4 @@ def potentials(options: PotentialsOptions) -> Result:
         solution = remove_compute_restore(given, reference, options, ["height-anomaly"])
     data = potentials_of(solution, table, heights)
     summary = potentials_summary(solution, data)
-    products: dict[str, Any] = {}
-    if options.residuals is not None:
-        products["residuals"] = residual_points(solution)
-    if options.report is not None:
-        products["report"] = regional_report("Potentials in the IHRS", solution, summary, data)
-    return Result(data, summary, products=products)
+    return options.result("Potentials in the IHRS", solution, data, summary)

@@ -16,6 +16,10 @@ CASES = {
     "filter": ({"RASTER": [GEOID], "FILTER_WIDTH": 40}, "Geoid height (m)"),
     "geoid": (GRAVITY, "Height anomaly (m)"),
     "deflections": (GRAVITY, "Deflection ξ (north) (arcsec)"),
+    "potentials": (
+        {"GRAVITY": file("Δg.csv"), "POINTS": file("репери.csv"), "MODEL": "egm96"},
+        "Gravity potential W",
+    ),
     "validate": ({"RASTER": GEOID, "CONTROL": file("репери.csv")}, "Residual (m)"),
     "convert-heights": ({"TABLE": file("репери.csv"), "GEOID": GEOID}, "Physical height (m)"),
     "cap-fit": (
