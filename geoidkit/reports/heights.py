@@ -127,7 +127,9 @@ def validation_report(summary: Mapping[str, Any], raster: Grid, residuals: Point
     }
     facts = {k: summary[k] for k in ("fit", "rows_read", "outside", "beside_nodata", "missing")}
     maps = [Map(raster), Map(residuals, name="residual", title="Control minus raster")]
-    if "after_fit" in summary:
+    if summary["fit"] == COLLOCATION:
+        maps.append(Map(residuals, name="leave-one-out", title="Each point left out of the fit"))
+    elif "after_fit" in summary:
         maps.append(Map(residuals, name="residual-after-fit", title="Left after the fit"))
     sections = [
         Section(

@@ -9,6 +9,7 @@ from ..harmonics.joining import satellite_degree
 from ..regional.chain import RegionalSolution
 
 _LITTLE_GAIN = 0.9  # of the model's standard error
+_DENSE = 0.15  # degrees between stations
 _FINE_DEM = 300.0  # m
 
 
@@ -25,11 +26,15 @@ def verdict(solution: RegionalSolution) -> dict[str, str]:
         accuracy += f", and up to {size(errors.max())} in gaps, in mountains and at the edge"
     model = solution.reduction.removed.reference.model.name
     accuracy += f". {model} alone errs by about {size(alone)} here."
-    if best**2 > _LITTLE_GAIN**2 * budget.model_alone:
+    if adds_little := best**2 > _LITTLE_GAIN**2 * budget.model_alone:
         accuracy += " These gravity data add little to it, so the result stays close to it."
     cause = max(budget.causes, key=budget.causes.__getitem__)
     limit, remedy = _LIMITS[cause](solution)
     limit = f"The largest part, {size(math.sqrt(budget.causes[cause]))}, comes from {limit}."
+    if cause == "gaps" and adds_little and solution.given.layout.spacing < _DENSE:
+        # There are enough stations, so it is their errors that keep them from counting.
+        limit, remedy = _LIMITS[max(("data", "terrain"), key=budget.causes.__getitem__)](solution)
+        limit = f"The data err more than the model does, chiefly from {limit}."
     if typical**2 - best**2 > budget.causes[cause]:
         limit = f"The chosen method, kernel or taper adds {size(math.sqrt(typical**2 - best**2))}."
         remedy = "Leave --method, --kernel and --taper at their defaults."
