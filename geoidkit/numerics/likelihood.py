@@ -26,7 +26,7 @@ class Group:
     def cost(self, factors: Array) -> tuple[float, Array, Array]:
         """The negative log-likelihood, and its gradient and curvature by the factors' logarithms.
 
-        The curvature is the average information of Gilmour, Thompson and Cullis (1995).
+        The curvature is the average of the observed and the expected information.
         """
         matrix = np.tensordot(factors, self.parts, 1)
         matrix[np.diag_indices_from(matrix)] *= 1 + FLOOR

@@ -127,7 +127,7 @@ class Topography:
         """The mean terrain correction of the hidden relief, as metres of a plate.
 
         A wave of wavenumber k and variance v adds k v. The variance of land falls as 1/k from one
-        octave to the next (Vening Meinesz 1951), so each adds as much, down to single hillslopes.
+        octave to the next, so each adds as much, down to single hillslopes.
         """
         # Offsets hold the errors of the DEM and of the positions too, so they are an upper bound.
         variance = self.unresolved_variance(latitude, longitude) * min(self.offset_ratio, 1.0) ** 2

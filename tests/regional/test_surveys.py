@@ -190,7 +190,7 @@ def test_potentials_in_the_ihrs(truth, stations, job, tmp_path):
     )
     geoidkit.potentials(gravity, points=path, model=job["model"], output=tmp_path / "w.csv")
     rows = list(csv.DictReader((tmp_path / "w.csv").open()))
-    crust = -0.1206 * (1.5 * np.sin(np.radians(place[0])) ** 2 - 0.5)  # IERS 2010, (7.14a)
+    crust = -0.1206 * (1.5 * np.sin(np.radians(place[0])) ** 2 - 0.5)  # the crust's permanent tide
     points = Points(*place, heights + crust)
     conventions = {"model": truth, "ellipsoid": GRS80, "tide_system": "mean-tide"}
     expected = geoidkit.synthesize("gravity-potential", points=points, **conventions).data
