@@ -32,7 +32,7 @@ def screen(kriging: Kriging, limit: float) -> Array:
         return flags
     misfit, score, neighbours = kriging.cross_validate(np.arange(flags.size), _NEIGHBOURS)
     unit = SIGMA_PER_MAD * max(float(np.median(np.abs(score))), 1e-9)
-    in_run = _find_runs(kriging, neighbours[:, :_LINKS], limit)
+    in_run = _find_runs(kriging, neighbours[:, :_LINKS], misfit, limit)
     score, limit = np.abs(score), limit * unit
     flags[in_run] = RUN
     suspects = np.flatnonzero((np.abs(misfit) > SMALLEST_BLUNDER) & (score > limit) & ~in_run)
@@ -66,7 +66,7 @@ def _find_blunders(kriging: Kriging, suspects: Array, limits: Array, left_out: A
     return rejected
 
 
-def _find_runs(kriging: Kriging, neighbours: Array, limit: float) -> Array:
+def _find_runs(kriging: Kriging, neighbours: Array, misfit: Array, limit: float) -> Array:
     """Stations that err together hide each other, but they end in jumps, as the field never does.
 
     So neighbours are linked unless there is a jump between them. A run is a small linked set that
@@ -96,4 +96,8 @@ def _find_runs(kriging: Kriging, neighbours: Array, limit: float) -> Array:
         np.abs(np.bincount(ends[at_rim], np.r_[part, -part][at_rim], sizes.size)) / jumps
         for part in (step, score)
     )
-    return np.asarray(((sizes > 1) & (height > SMALLEST_BLUNDER) & (certainty > limit))[sets])
+    # A steep peak is cut off as well, but its flanks are as their neighbours predict.
+    is_abrupt = np.bincount(sets, np.abs(misfit) > SMALLEST_BLUNDER / 2) > 0
+    return np.asarray(
+        (is_abrupt & (sizes > 1) & (height > SMALLEST_BLUNDER) & (certainty > limit))[sets]
+    )

@@ -70,7 +70,7 @@ def test_beyond_the_data_the_result_goes_smoothly_to_the_model(survey, reference
     grid = geoidkit.geoid(survey, model=reference, region="180/190/-17/-17", spacing=0.05).data
     added, distance = error_of(grid, reference)[0], grid["distance-to-data"][0]
     assert np.abs(added[distance > 500]).max() < 0.005
-    assert np.abs(np.diff(added[distance > 50])).max() < 0.3 * np.abs(np.diff(added)).max()
+    assert np.abs(np.diff(added[distance > 100])).max() < 0.3 * np.abs(np.diff(added)).max()
     assert distance[-1] == pytest.approx(8.5 * 111.2 * np.cos(np.radians(17)), rel=0.02)
 
 

@@ -76,7 +76,7 @@ def test_in_colombia_the_data_and_a_hybrid_mend_the_model(data, egm2008, tmp_pat
     assert np.std(control - sample_grid(result.data, *place)) < 0.33
     assert result.summary["rejected_as"]["off-dem"] > 10
     points, misfits = Points(*place, columns={"value": control}), []
-    for seed in range(5):
+    for seed in range(21):
         used = np.random.default_rng(seed).permutation(control.size) < 150
         job = {"control": points.subset(used), "fit": "collocation", "output": tmp_path / "h.tif"}
         hybrid = geoidkit.validate(result.data, **job).data

@@ -5,6 +5,7 @@ import pytest
 
 import geoidkit
 from geoidkit import WGS84, GeoidkitWarning, Grid, InputError, Nodes, Points, read_model
+from geoidkit.harmonics.errors import ModelErrors, propagated
 
 G, DEGREE = 6.6743e-11, 111_319.5
 TO_ARCSEC = 206_264.8 / 9.78
@@ -98,7 +99,8 @@ def test_the_terrain_lowers_the_omission_error_only_where_it_is_known(egm96):
     job = {"model": egm96, "points": points, "errors": True}
     alone = geoidkit.synthesize("geoid", **job).data["geoid-error"]
     found = geoidkit.synthesize("geoid", dem=ridges(1000, 50), terrain=True, **job).data
-    assert found["geoid-error"][0] < 0.7 * alone[0]
+    commission = propagated(ModelErrors.of(egm96).commission, "geoid")
+    assert found["geoid-error"][0] ** 2 - commission < 0.7**2 * (alone[0] ** 2 - commission)
     assert found["geoid-error"][1] == pytest.approx(alone[1], rel=0.02)
     assert np.isnan([found["geoid"][2], found["geoid-error"][2]]).all()
 
