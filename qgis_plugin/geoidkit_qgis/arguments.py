@@ -17,7 +17,6 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from .definitions import is_advanced
 from .extents import point_text, region_text
 from .layers import file_of, has_geometry, raster_file, safe_stem, write_table
 from .parameters import Option, extensions_of, field_key, input_keys, key_of
@@ -113,8 +112,7 @@ class CommandLine:
                     path = path.with_suffix(suffix) if self._items(key + ending) else path
         elif "points" in option["writes"] and path.suffix == ".tif" and is_temporary(path):
             # QGIS chose that extension, not knowing that a run at points gives points.
-            layers = filter(_is_optional_point_layer, self._algorithm.parameterDefinitions())
-            if any(self._items(key) for key in ("LAT", *(layer.name() for layer in layers))):
+            if any(self._items(key) for key in ("LAT", "POINTS")):
                 path = path.with_suffix(extensions_of(option, "points")[0])
         return str(path)
 
@@ -200,12 +198,6 @@ def is_temporary(path: Path) -> bool:
 
 def _is_input(option: Option) -> bool:
     return bool(option["kind"] == "input")
-
-
-def _is_optional_point_layer(definition: Any) -> bool:
-    """Such a layer says where to compute. Those that are folded away only add observations."""
-    is_optional = definition.flags() & definition.Flag.FlagOptional and not is_advanced(definition)
-    return isinstance(definition, QgsProcessingParameterFeatureSource) and bool(is_optional)
 
 
 def _is_blank(item: Any) -> bool:

@@ -66,11 +66,14 @@ def test_scattered_points_give_the_omitted_signal(survey, reference, truth, choi
     assert error_of(grid, truth).std() < 0.015
 
 
-def test_beyond_the_data_the_result_goes_smoothly_to_the_model(survey, reference):
+def test_beyond_the_data_the_result_goes_smoothly_to_the_model(survey, reference, truth):
     grid = geoidkit.geoid(survey, model=reference, region="180/190/-17/-17", spacing=0.05).data
     added, distance = error_of(grid, reference)[0], grid["distance-to-data"][0]
     assert np.abs(added[distance > 500]).max() < 0.005
-    assert np.abs(np.diff(added[distance > 100])).max() < 0.3 * np.abs(np.diff(added)).max()
+    # The waves that it carries beyond the edge are true ones, and no steeper than those.
+    left, beyond = error_of(grid, truth)[0], (distance > 50) & (distance < 250)
+    assert left[beyond].std() < (added - left)[beyond].std()
+    assert np.abs(np.diff(added[beyond])).max() < np.abs(np.diff((added - left)[beyond])).max()
     assert distance[-1] == pytest.approx(8.5 * 111.2 * np.cos(np.radians(17)), rel=0.02)
 
 
