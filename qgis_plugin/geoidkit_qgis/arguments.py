@@ -112,8 +112,8 @@ class CommandLine:
                     path = path.with_suffix(suffix) if self._items(key + ending) else path
         elif "points" in option["writes"] and path.suffix == ".tif" and is_temporary(path):
             # QGIS chose that extension, not knowing that a run at points gives points.
-            if any(self._items(key) for key in ("LAT", "POINTS")):
-                path = path.with_suffix(extensions_of(option, "points")[0])
+            at_points = any(self._items(key) for key in ("LAT", "POINTS"))
+            path = path.with_suffix(extensions_of(option, "points")[0]) if at_points else path
         return str(path)
 
     def _input(self, option: Option) -> Iterator[str]:
